@@ -1,0 +1,61 @@
+// Numbers as text: "% .8e" and a separator, correctly rounded, in any locale.
+// That is a cell of 16 bytes. A three-digit exponent takes the place of the leading blank, so only
+// a negative number with such an exponent needs 17.
+#pragma once
+
+#include <algorithm>
+#include <cstdio>
+#include <vector>
+
+#include "hmc/detail/simd.hpp"
+#include "powers.hpp"
+
+namespace hmc::detail {
+
+using std::size_t;
+
+inline constexpr size_t cell = 16, widest_cell = 17;
+inline constexpr size_t overrun = 8 * cell;  // what the last vector may write past the end
+
+// The exact way, for the few values that the vector code declines. Null if not finite.
+inline char* format_one(double value, char separator, char* out) {
+    if (!std::isfinite(value)) return nullptr;
+    char text[48];
+    const int length = std::snprintf(text, sizeof text, "%.8e", std::fabs(value));
+    // The decimal point is the locale's and may be several bytes, so count back from the exponent.
+    const char* tail = std::strrchr(text, 'e') - 8;
+    const size_t tail_size = text + length - tail;
+    if (std::signbit(value)) *out++ = '-';
+    else if (tail_size == 12) *out++ = ' ';
+    *out++ = text[0];
+    *out++ = '.';
+    std::memcpy(out, tail, tail_size);
+    out[tail_size] = separator;
+    return out + tail_size + 1;
+}
+
+// The character after each value of a line, in the top byte, and enough more to read on past its end.
+inline std::vector<std::uint64_t> separators(size_t per_line, size_t more) {
+    std::vector<std::uint64_t> after(per_line + more + 8);
+    for (size_t i = 0; i < after.size(); ++i) after[i] = std::uint64_t((i + 1) % per_line ? ' ' : '\n') << 56;
+    return after;
+}
+
+}  // namespace hmc::detail
+
+#define HMC_LOOPS "format.inl"
+#include "hmc/detail/each_isa.inc"
+
+namespace hmc::detail {
+
+// Returns the bytes written, or -1 if a value is not finite. `out` holds count * widest_cell + overrun.
+inline std::ptrdiff_t format_rows(const double* values, size_t count, size_t per_line, char* out) {
+    constexpr size_t block = 256;
+    const auto after = separators(per_line, block);
+    char* end = out;
+    for (size_t j = 0; j < count && end; j += block)
+        end = HMC_DISPATCH(format_span(values + j, std::min(block, count - j), after.data() + j % per_line, end));
+    return end ? end - out : -1;
+}
+
+}  // namespace hmc::detail

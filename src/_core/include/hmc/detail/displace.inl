@@ -1,0 +1,119 @@
+inline constexpr size_t strip_width = strip * lanes;
+
+// Up to tile_rows replicas by strip_width columns.
+struct Tile {
+    alignas(64) double values[tile_rows][strip_width];
+};
+
+// u + sqrt(1 + u^2), written without the cancellation at negative u.
+HMC_INLINE V soft_positive(V u) {
+    const V large = abs(u) + sqrt(mul_add(u, u, splat(1)));
+    return u < 0 ? 1 / large : large;
+}
+
+// Applies a vector of links and amplitudes, in place, to `count` vectors that lie `step` apart.
+HMC_INLINE void apply_link(double* d, size_t count, size_t step, V link, V amplitude) {
+    if (!any((U)(link != link_exp))) {
+        for (size_t r = 0; r < count; ++r) store(d + r * step, amplitude * exp(load(d + r * step)));
+    } else if (!any((U)(link != link_guard))) {
+        for (size_t r = 0; r < count; ++r) store(d + r * step, amplitude * soft_positive(load(d + r * step)));
+    } else {
+        for (size_t r = 0; r < count; ++r) {
+            const V x = load(d + r * step);
+            // Lanes of another link get exp(0): a result that underflows is slow to compute.
+            const V y = link == link_guard ? soft_positive(x) : exp(link == link_exp ? x : splat(0));
+            store(d + r * step, amplitude * (link == link_none ? x : y));
+        }
+    }
+}
+
+// Every value is summed in the order of its terms, whatever tile it falls in. That is why the
+// result does not depend on threads, slices or the width of the registers.
+template <size_t Rows>
+HMC_INLINE void multiply(const double* features, const Field& field, size_t column, Tile& tile) {
+    const double* b = field.at(column);
+    const size_t ahead = (1 + field.terms) * panel;  // the same place in the next panel
+    V sum[Rows][strip];
+#pragma GCC unroll 8
+    for (size_t r = 0; r < Rows; ++r)
+#pragma GCC unroll 4
+        for (size_t s = 0; s < strip; ++s) sum[r][s] = load(b + s * lanes);
+    for (size_t t = field.terms; t > 0; --t, features += row_stride) {
+        b += panel;
+        V coefficient[strip];
+#pragma GCC unroll 4
+        for (size_t s = 0; s < strip; ++s) {
+            coefficient[s] = load(b + s * lanes);
+            if (s * lanes % 8 == 0) __builtin_prefetch(b + ahead + s * lanes, 0, 2);
+        }
+#pragma GCC unroll 8
+        for (size_t r = 0; r < Rows; ++r)
+#pragma GCC unroll 4
+            for (size_t s = 0; s < strip; ++s) sum[r][s] = mul_add(splat(features[r]), coefficient[s], sum[r][s]);
+    }
+#pragma GCC unroll 8
+    for (size_t r = 0; r < Rows; ++r)
+#pragma GCC unroll 4
+        for (size_t s = 0; s < strip; ++s) store(tile.values[r] + s * lanes, sum[r][s]);
+}
+
+// Hands sink(tile, row, rows, column) the tiles of one band of rows that cover [begin, end).
+template <class Sink>
+HMC_INLINE void band(const double* features, size_t row, size_t rows, const Field& field, size_t begin, size_t end,
+                     Sink& sink) {
+    Tile tile;
+    for (size_t column = begin - begin % strip_width; column < end; column += strip_width) {
+        if (rows == 1) multiply<1>(features, field, column, tile);
+        else multiply<tile_rows>(features, field, column, tile);
+        if (field.link)
+            for (size_t j = 0; j < strip_width; j += lanes)
+                apply_link(tile.values[0] + j, rows, strip_width, load(field.link + column + j),
+                           load(field.amplitude + column + j));
+        sink(tile, row, rows, column);
+    }
+}
+
+// The same for every band of the rows [first, last).
+template <class Sink>
+HMC_INLINE void sweep(const Features& features, size_t first, size_t last, const Field& field, size_t begin,
+                      size_t end, Sink& sink) {
+    std::vector<double> block(field.terms * row_stride);
+    for (size_t row = first; row < last; row += tile_rows) {
+        const size_t rows = std::min(tile_rows, last - row);
+        for (size_t r = 0; r < rows; ++r) features.fill(row + r, block.data() + r, row_stride);
+        band(block.data(), row, rows, field, begin, end, sink);
+    }
+}
+
+struct StoreSink {
+    double* out;
+    size_t step, end;
+
+    HMC_INLINE void operator()(const Tile& tile, size_t row, size_t rows, size_t column) const {
+        for (size_t r = 0; r < rows; ++r)
+            for (size_t j = 0; j < strip_width && column + j < end; j += lanes)
+                store_some(out + (row + r) * step + column + j, load(tile.values[r] + j), end - column - j);
+    }
+};
+
+HMC_FN void displace(const Features& features, size_t first, size_t last, const Field& field, size_t begin,
+                     size_t end, double* out, size_t step) {
+    StoreSink sink{out, step, end};
+    sweep(features, first, last, field, begin, end, sink);
+}
+
+// One band, from features that are already laid out as (terms, row_stride). Allocates nothing.
+HMC_FN void displace_band(const double* features, size_t rows, const Field& field, double* out, size_t step) {
+    StoreSink sink{out, step, field.columns};
+    band(features, 0, rows, field, 0, field.columns, sink);
+}
+
+// Applies one link to all of a row.
+HMC_FN void link_row(double* row, size_t count, double link) {
+    for (size_t j = 0; j < count; j += lanes) {
+        double some[lanes];
+        store(some, load_some(row + j, count - j));
+        apply_link(some, 1, lanes, splat(link), splat(1));
+        store_some(row + j, load(some), count - j);
+    }
+}

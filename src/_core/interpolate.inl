@@ -1,0 +1,36 @@
+// One point's values in up to `lanes` columns. Two sums halve the chain of dependent additions.
+HMC_INLINE V weigh(const Stencil& stencil, const Table& table, size_t column, size_t count) {
+    const double* values = table.values + column;
+    const size_t row_step = table.row_step;
+    V even = splat(0), odd = splat(0);
+#pragma GCC unroll 8
+    for (int i = 0; i < 16; i += 2) {
+        even = mul_add(splat(stencil.weight[i]), load_some(values + stencil.row[i] * row_step, count), even);
+        odd = mul_add(splat(stencil.weight[i + 1]), load_some(values + stencil.row[i + 1] * row_step, count), odd);
+    }
+    return max(splat(table.floor), even + odd);
+}
+
+HMC_FN void interpolate(const Mesh& mesh, const Table& table, const double* x, const double* q2, size_t points,
+                        double* out, size_t out_step) {
+    constexpr size_t height = 32, width = 64;
+    Stencil stencils[height];
+    double block[height][width];
+    for (size_t first = 0; first < points; first += height) {
+        const size_t count = std::min(height, points - first);
+        for (size_t p = 0; p < count; ++p) find_stencil(mesh, x[first + p], q2[first + p], stencils[p]);
+        for (size_t column = 0; column < table.columns; column += width) {
+            const size_t columns = std::min(width, table.columns - column);
+            for (size_t p = 0; p < count; ++p) {
+                if (columns < lanes) store(block[p], weigh(stencils[p], table, column, columns));
+                else
+                    for (size_t c = 0; c < columns; c += lanes) {
+                        const size_t at = std::min(c, columns - lanes);  // the last vector overlaps the one before
+                        store(block[p] + at, weigh(stencils[p], table, column + at, lanes));
+                    }
+            }
+            for (size_t c = 0; c < columns; ++c)
+                for (size_t p = 0; p < count; ++p) out[(column + c) * out_step + first + p] = block[p][c];
+        }
+    }
+}

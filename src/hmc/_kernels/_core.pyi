@@ -1,0 +1,21 @@
+from hmc._kernels.interface import Kernels
+
+_kernels: Kernels
+
+def instruction_sets() -> list[str]: ...
+def select_instruction_set(name: str) -> None: ...
+
+instruction_set = _kernels.instruction_set
+arithmetic = _kernels.arithmetic
+parse_rows = _kernels.parse_rows
+format_rows = _kernels.format_rows
+normal_quantiles = _kernels.normal_quantiles
+normal_draws = _kernels.normal_draws
+expand = _kernels.expand
+feature_means = _kernels.feature_means
+displace = _kernels.displace
+accumulate = _kernels.accumulate
+accumulate_replicas = _kernels.accumulate_replicas
+write_replicas = _kernels.write_replicas
+interpolate = _kernels.interpolate
+mark_rows = _kernels.mark_rows

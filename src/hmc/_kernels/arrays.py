@@ -1,0 +1,122 @@
+"""The arrays that kernels take. ``hmc/detail/model.hpp`` is the C++ side of the same definitions."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Array = np.ndarray[Any, np.dtype[np.float64]]
+Indices = np.ndarray[Any, np.dtype[np.int64]]
+Flags = np.ndarray[Any, np.dtype[np.uint8]]
+
+PANEL = 32
+"""Columns that lie together in memory."""
+
+LINEAR, QUADRATIC, SPLIT = range(3)
+"""The features of r = scale·R: r alone; r, then r²; max(r, 0), then max(−r, 0)."""
+
+SPACE_LINEAR, SPACE_LOG, SPACE_GUARDED, SPACE_OBSERVABLE = range(4)
+LINK_NONE, LINK_EXP, LINK_GUARD = range(3)
+PARSED, BAD_NUMBER, BAD_ROW, EXTRA_ROW = range(4)
+SUM_COUNT = 8
+
+
+def padded(columns: int) -> int:
+    return -(-columns // PANEL) * PANEL
+
+
+def aligned(*shape: int) -> Array:
+    """An empty array that starts on a cache line, so that no vector load straddles two."""
+    size = math.prod(shape)
+    room = np.empty(size + 8)
+    start = -room.__array_interface__["data"][0] % 64 // 8
+    return room[start : start + size].reshape(shape)
+
+
+def term_count(form: int, dimension: int) -> int:
+    return dimension if form == LINEAR else 2 * dimension
+
+
+class Features(NamedTuple):
+    """The left factor of the product: features of the draws (rows, dimension), less their centre."""
+
+    draws: Array
+    form: int = LINEAR
+    scale: float = 1.0
+    centre: Array | None = None
+
+    def rows(self, index: slice | Indices) -> Features:
+        return self._replace(draws=np.ascontiguousarray(self.draws[index]))
+
+
+class Field(NamedTuple):
+    """The right factor: column j of a replica is amplitude[j]·link[j](base[j] + features·coefficients[:, j])."""
+
+    panels: Array  # (panels, 1 + terms, PANEL): the base, then the coefficients
+    columns: int
+    link: Array | None = None
+    amplitude: Array | None = None
+
+    @classmethod
+    def empty(cls, terms: int, columns: int, linked: bool = False) -> Field:
+        width = padded(columns)
+        links = (np.empty(width), np.empty(width)) if linked else ()
+        return cls(aligned(width // PANEL, 1 + terms, PANEL), columns, *links)
+
+    @classmethod
+    def of(cls, coefficients: Array) -> Field:
+        """The field that multiplies by a matrix (terms, columns)."""
+        terms, columns = coefficients.shape
+        field = cls.empty(terms, columns)
+        matrix = np.zeros((1 + terms, padded(columns)))
+        matrix[1:, :columns] = coefficients
+        field.panels[:] = matrix.reshape(1 + terms, -1, PANEL).swapaxes(0, 1)
+        return field
+
+    def matrix(self) -> Array:
+        """The base and the coefficients as (1 + terms, columns)."""
+        return self.panels.swapaxes(0, 1).reshape(self.panels.shape[1], -1)[:, : self.columns]
+
+    def base(self) -> Array:
+        return self.panels[:, 0].reshape(-1)[: self.columns]
+
+
+class Hessian(NamedTuple):
+    """Values on the Hessian members (members, columns), and how to expand them."""
+
+    values: Array
+    pairs: bool
+    floor: float
+    form: int
+    space: int
+    scale: float
+
+
+class Mesh(NamedTuple):
+    """Rectangles of knots, by rising Q, and the row of a table that holds each knot."""
+
+    patches: Indices  # (patches, 5): x start, x count, Q start, Q count, row start
+    lowest_q2: Array
+    log_x: Array
+    log_q2: Array
+    rows: Indices
+    height: int  # the table's rows
+
+
+# Wichura's algorithm AS 241: three ratios of polynomials, each numerator then denominator, highest power first.
+QUANTILE_RATIOS = np.array([
+    2.5090809287301226727e3, 3.3430575583588128105e4, 6.7265770927008700853e4, 4.5921953931549871457e4,
+    1.3731693765509461125e4, 1.9715909503065514427e3, 1.3314166789178437745e2, 3.3871328727963666080,
+    5.2264952788528545610e3, 2.8729085735721942674e4, 3.9307895800092710610e4, 2.1213794301586595867e4,
+    5.3941960214247511077e3, 6.8718700749205790830e2, 4.2313330701600911252e1, 1.0,
+    7.74545014278341407640e-4, 2.27238449892691845833e-2, 2.41780725177450611770e-1, 1.27045825245236838258,
+    3.64784832476320460504, 5.76949722146069140550, 4.63033784615654529590, 1.42343711074968357734,
+    1.05075007164441684324e-9, 5.47593808499534494600e-4, 1.51986665636164571966e-2, 1.48103976427480074590e-1,
+    6.89767334985100004550e-1, 1.67638483018380384940, 2.05319162663775882187, 1.0,
+    2.01033439929228813265e-7, 2.71155556874348757815e-5, 1.24266094738807843860e-3, 2.65321895265761230930e-2,
+    2.96560571828504891230e-1, 1.78482653991729133580, 5.46378491116411436990, 6.65790464350110377720,
+    2.04426310338993978564e-15, 1.42151175831644588870e-7, 1.84631831751005468180e-5, 7.86869131145613259100e-4,
+    1.48753612908506148525e-2, 1.36929880922735805310e-1, 5.99832206555887937690e-1, 1.0,
+])  # fmt: skip

@@ -1,0 +1,37 @@
+"""Every kernel in plain NumPy: the reference for the compiled ones, and their stand-in.
+
+The ``threads`` arguments are ignored here.
+"""
+
+from hmc._kernels.twin.displace import displace, expand, feature_means
+from hmc._kernels.twin.draw import normal_draws, normal_quantiles
+from hmc._kernels.twin.format import format_rows, write_replicas
+from hmc._kernels.twin.interpolate import interpolate, mark_rows
+from hmc._kernels.twin.parse import parse_rows
+from hmc._kernels.twin.reduce import accumulate, accumulate_replicas
+
+__all__ = [
+    "accumulate",
+    "accumulate_replicas",
+    "arithmetic",
+    "displace",
+    "expand",
+    "feature_means",
+    "format_rows",
+    "instruction_set",
+    "interpolate",
+    "mark_rows",
+    "normal_draws",
+    "normal_quantiles",
+    "parse_rows",
+    "write_replicas",
+]
+
+
+def instruction_set() -> str:
+    return "numpy"
+
+
+def arithmetic() -> str:
+    """A name that is the same wherever the kernels round alike."""
+    return "numpy"

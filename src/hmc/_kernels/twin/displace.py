@@ -1,0 +1,115 @@
+"""The Taylor expansion and its value at the draws."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hmc._kernels.arrays import (
+    LINEAR,
+    LINK_EXP,
+    LINK_GUARD,
+    LINK_NONE,
+    PANEL,
+    QUADRATIC,
+    SPACE_LINEAR,
+    SPACE_LOG,
+    SPACE_OBSERVABLE,
+    SPLIT,
+    Array,
+    Features,
+    Field,
+    Hessian,
+)
+
+# ln f counts as unsound past either limit: on the largest |b|·scale², and on the variance of ln f.
+CURVATURE_LIMIT, VARIANCE_LIMIT = 0.15, 1.0
+
+
+def _terms(hessian: Hessian, x: Array) -> tuple[Array, Array]:
+    """The coefficients (dimension, columns) of each eigenvector's first and second feature."""
+    up = (x[1::2] if hessian.pairs else x[1:]) - x[0]
+    down = x[2::2] - x[0] if hessian.pairs else -up
+    return (up, down) if hessian.form == SPLIT else ((up - down) / 2, (up + down) / 2)
+
+
+def _expand_columns(hessian: Hessian, f: Array) -> tuple[Array, Array, Array]:
+    """The base and coefficients, the links and the amplitudes."""
+    kept = 1 if hessian.form == LINEAR else 2
+    linear = np.vstack([f[0], *_terms(hessian, f)[:kept]])
+    exponential = np.full(f.shape[1], float(LINK_EXP))
+    if hessian.space == SPACE_LINEAR:
+        return linear, exponential, f[0]
+    a, b = _terms(hessian, np.log(np.maximum(abs(f), 5e-324)))
+    logarithmic = np.vstack([np.zeros(f.shape[1]), *(a, b)[:kept]])
+    if hessian.space == SPACE_LOG:
+        return logarithmic, exponential, f[0]
+
+    observable, square = hessian.space == SPACE_OBSERVABLE, hessian.scale**2
+    sign = np.where(observable & (f[0] < 0), -1.0, 1.0)
+    lowest, dead = (sign * f).min(0), sign * f[0] <= 0
+    plain = observable & (dead | (lowest < 0))
+    unsound = (lowest <= 0) | (abs(b).max(0) * square > CURVATURE_LIMIT) | ((a * a).sum(0) * square > VARIANCE_LIMIT)
+    # The lower bound keeps the square of d / f₀ finite. Where it acts, f₀ is nothing beside d.
+    unit = np.where(plain | dead, 1.0, sign * np.maximum(sign * f[0], abs(f[1:]).max(0) * 1e-100))
+    linear[0] *= plain
+    return (
+        np.where(unsound, linear * (plain | ~dead) / unit, logarithmic),
+        np.where(plain, LINK_NONE, np.where(unsound & ~dead, LINK_GUARD, exponential)),
+        np.where(dead & ~plain, 0.0, unit),
+    )
+
+
+def expand(hessian: Hessian, out: Field, threads: int) -> None:
+    """Fill a field with the expansion of the Hessian members' values, by finite differences."""
+    for start in range(0, out.columns, 128 * PANEL):
+        some = hessian.values[:, start : start + 128 * PANEL]
+        f = np.maximum(np.pad(some, [(0, 0), (0, -some.shape[1] % PANEL)]), hessian.floor)
+        matrix, link, amplitude = _expand_columns(hessian, f)
+        stop = start + f.shape[1]
+        out.panels[start // PANEL : stop // PANEL] = matrix.reshape(len(matrix), -1, PANEL).swapaxes(0, 1)
+        if out.link is not None and out.amplitude is not None:
+            out.link[start:stop], out.amplitude[start:stop] = link, amplitude
+
+
+def _feature_matrix(features: Features, rows: slice) -> Array:
+    r = features.scale * features.draws[rows]
+    if features.form == QUADRATIC:
+        r = np.hstack([r, r * r])
+    elif features.form == SPLIT:
+        r = np.maximum(np.hstack([r, -r]), 0.0)
+    return r if features.centre is None else r - features.centre
+
+
+def feature_means(features: Features, out: Array) -> None:
+    """The mean of each feature over the rows."""
+    rows = len(features.draws)
+    out[:] = sum(_feature_matrix(features, slice(k, k + 1024)).sum(0) for k in range(0, rows, 1024)) / rows
+
+
+def _apply_link(d: Array, link: Array) -> Array:
+    large = abs(d) + np.hypot(d, 1.0)
+    with np.errstate(over="ignore"):
+        return np.where(link == LINK_EXP, np.exp(d), np.where(link == LINK_NONE, d, np.where(d < 0, 1 / large, large)))
+
+
+def tiles(features: Features, field: Field) -> Iterator[tuple[slice, slice, Array]]:
+    """The replicas, as rows, columns and their values."""
+    for start in range(0, field.columns, 64 * PANEL):
+        columns = slice(start, min(field.columns, start + 64 * PANEL))
+        matrix = Field(field.panels[start // PANEL : start // PANEL + 64], columns.stop - start).matrix()
+        for first in range(0, len(features.draws), 256):
+            rows = slice(first, first + 256)
+            # Not BLAS, whose rounding of a row depends on its neighbours and on the thread count.
+            tile = matrix[0] + np.einsum("kt,tj->kj", _feature_matrix(features, rows), matrix[1:])
+            if field.link is not None and field.amplitude is not None:
+                with np.errstate(over="ignore", invalid="ignore"):
+                    tile = field.amplitude[columns] * _apply_link(tile, field.link[columns])
+            yield rows, columns, tile
+
+
+def displace(features: Features, field: Field, out: Array, threads: int) -> None:
+    """Fill `out` (rows, columns) with the replicas."""
+    for rows, columns, tile in tiles(features, field):
+        out[rows, columns] = tile
