@@ -1,0 +1,1 @@
+"""The files that hmc reads and writes, and where it finds and puts them."""

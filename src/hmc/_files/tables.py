@@ -1,0 +1,166 @@
+"""Tables of numbers, as CSV or separated by blanks, in the forms that editors and spreadsheets save."""
+
+from __future__ import annotations
+
+import csv
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from hmc._errors import InputError, at
+from hmc._files import limits
+from hmc._files.text import read_text
+from hmc._kernels.arrays import Array
+
+_is_number = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?").fullmatch
+_may_be_thousands = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}").fullmatch
+_SPELLINGS = str.maketrans({"\u2212": "-", "d": "e", "D": "e"})
+_MISSING = ("", "nan", "inf", "-inf", "+inf", "infinity", "na", "n/a", "#n/a", "null", "none", "-")
+
+
+class Table(NamedTuple):
+    """Cells as text, with the line that each row came from."""
+
+    file: str
+    names: list[str]  # of the columns; empty without a header
+    rows: list[list[str]]
+    lines: list[int]
+    comments: list[tuple[int, str]]  # those before the first row
+    decimal_comma: bool
+
+    def number(self, row: int, column: int) -> float:
+        cell = self.rows[row][column]
+        value = _value(cell, self.decimal_comma)
+        if value is None or not math.isfinite(value):
+            name = f"column {self.names[column]!r}" if self.names else f"column {column + 1}"
+            cause = f"{cell!r} in {name} is not a finite number" if cell else f"{name} is empty"
+            raise InputError(f"{at(self.file, self.lines[row])}: {cause}")
+        return value
+
+    def column(self, column: int) -> Array:
+        return np.array([self.number(row, column) for row in range(len(self.rows))])
+
+    def matrix(self) -> Array:
+        """All the numbers. A first column of labels is left out, as is the row index that pandas and R add."""
+        labels = all(_value(row[0], True) is None and row[0].lower() not in _MISSING for row in self.rows)
+        index = bool(self.names) and (self.names[0].lower() in ("", "unnamed: 0", *_INDEX_NAMES))
+        first = int((labels or index) and len(self.rows[0]) > 1)
+        return np.stack([self.column(column) for column in range(first, len(self.rows[0]))], 1)
+
+
+_INDEX_NAMES = ("member", "replica", "index", "id", "bin", "point", "#")
+
+
+def _value(cell: str, decimal_comma: bool) -> float | None:
+    text = cell.translate(_SPELLINGS)
+    if decimal_comma and "." not in text:
+        text = text.replace(",", ".")
+    return float(text) if _is_number(text) else None
+
+
+def _split(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != "\t"))
+    return [cell.strip().removeprefix("'") for cell in cells]
+
+
+def _count_numbers(cells: list[str]) -> int:
+    return sum(_value(cell, True) is not None for cell in cells)
+
+
+def _delimiter(lines: list[str]) -> str | None:
+    """The one that finds the most numbers. A comma loses to others that explain its every use as a decimal sign."""
+    sample = lines[-20:]
+
+    def numbers(delimiter: str | None) -> int:
+        return sum(_count_numbers(_split(line, delimiter)) for line in sample)
+
+    for delimiter in (";", "\t", "|"):
+        if any(delimiter in line.strip() for line in sample) and numbers(delimiter) >= max(numbers(None), 1):
+            return delimiter
+    words = [word for line in sample[-3:] for word in line.split()]
+    blank_separated = len(words) > len(sample[-3:]) and _count_numbers(words) == len(words)
+    return "," if any("," in line for line in sample) and not blank_separated and numbers(",") else None
+
+
+def _decimal_comma(file: str, rows: list[list[str]], lines: list[int]) -> bool:
+    found = [(cell, line) for row, line in zip(rows, lines, strict=True) for cell in row if "," in cell]
+    found = [(cell, line) for cell, line in found if _value(cell, True) is not None]
+    points = any("." in cell and _value(cell, False) is not None for row in rows for cell in row) if found else False
+    if found and (points or all(_may_be_thousands(cell) for cell, _ in found)):
+        cause = f"the comma in {found[0][0]!r} could mark decimals or thousands; write the number with a point or none"
+        raise InputError(f"{at(file, found[0][1])}: {cause}")
+    return bool(found)
+
+
+def _is_header(cells: list[str], below: list[str] | None) -> bool:
+    """Whether a line is words, or the 0, 1, 2, ... that pandas puts after a corner cell, and not a row of data."""
+    if cells[0].lower() in ("", *_INDEX_NAMES) and cells[1:] in _countings(len(cells) - 1):
+        return True
+    if any(cell.lower() in _MISSING for cell in cells if cell) and _count_numbers(cells) + sum(
+        cell.lower() in _MISSING for cell in cells
+    ) == len(cells):
+        return False
+    is_title = below is not None and len(list(filter(None, cells))) * 2 <= len(below) and _value(cells[0], True) is None
+    return _count_numbers(cells) == 0 or (is_title and _count_numbers(cells) * 2 < _count_numbers(below or []))
+
+
+def _countings(size: int) -> list[list[str]]:
+    return [[str(i) for i in range(first, first + size)] for first in (0, 1)]
+
+
+def read_table(file: str) -> Table:
+    content: list[tuple[int, str]] = []
+    comments: list[tuple[int, str]] = []
+    for number, line in enumerate(read_text(file, limits.TABLE_BYTES).replace("\xa0", " ").split("\n"), 1):
+        if line.lstrip(' \t"').startswith("#") and not line.lstrip().upper().startswith("#N/A"):
+            comments.append((number, line.strip().strip('"').lstrip("#").strip()))
+        elif line.strip(' \t,;|"') and not re.fullmatch(r'"?sep=."?', line.strip()):
+            content.append((number, re.sub(r"\s#(\s.*)?$", "", line)))
+    try:
+        delimiter = _delimiter([line for _, line in content])
+        split = [(number, _split(line, delimiter)) for number, line in content]
+    except csv.Error as error:
+        raise InputError(f"{file}: not a table: {error}") from None
+
+    last = split[-1][1] if split else None
+    start = next((i for i, (_, cells) in enumerate(split) if not _is_header(cells, last)), None)
+    if start is None:
+        raise InputError(f"{file}: there are no rows of numbers in it")
+    lines, rows = [number for number, _ in split[start:]], [cells for _, cells in split[start:]]
+    comments = [comment for comment in comments if comment[0] < lines[0]]
+    width = max(i + 1 for i, cell in enumerate(rows[0]) if cell)
+
+    # The header is the last line of words that fits, or else such a comment, as numpy.savetxt writes it.
+    candidates = [cells for _, cells in split[:start]][::-1]
+    candidates += [_split(text, how) for _, text in comments[-1:] for how in (delimiter, None) if text]
+    candidates = [names[: max((i + 1 for i, name in enumerate(names) if name), default=0)] for names in candidates]
+    names = next((names for names in candidates if width <= len(names) <= len(rows[0])), [])
+    width = len(names) or width
+    for line_number, cells in zip(lines, rows, strict=True):
+        if len(cells) < width or any(cells[width:]):
+            count = len(list(filter(None, cells)))
+            raise InputError(f"{at(file, line_number)}: {count} values, where line {lines[0]} has {width}")
+        del cells[width:]
+    while width > 1 and not any(row[0] for row in rows):  # a sheet that starts in column B
+        names, rows, width = names[1:], [row[1:] for row in rows], width - 1
+    return Table(file, names, rows, lines, comments, _decimal_comma(file, rows, lines))
+
+
+def read_list(file: str) -> Array:
+    """Numbers separated by blanks or commas, over any number of lines."""
+    values = []
+    for number, line in enumerate(read_text(file, limits.METADATA_BYTES).split("\n"), 1):
+        for word in re.split(r"\s+|,\s|,$|;", line.partition("#")[0].strip()):
+            # Commas without blanks separate only numbers that have points: 1,5 may mean one and a half.
+            for cell in filter(None, word.split(",") if "." in word or word.count(",") > 1 else [word]):
+                value = _value(cell, False)
+                if value is None or not math.isfinite(value):
+                    raise InputError(f"{at(file, number)}: {cell!r} is not a finite number")
+                values.append(value)
+    if not values:
+        raise InputError(f"{file}: there are no numbers in it")
+    return np.array(values)
