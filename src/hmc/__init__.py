@@ -1,0 +1,73 @@
+"""Monte Carlo replicas from Hessian parton distribution sets (arXiv:1607.06066).
+
+>>> import hmc
+>>> mc = hmc.generate(hmc.load("demo"), 1000, seed=1)
+>>> mc.xfxQ(21, 0.01, 100.0).shape
+(1001,)
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from hmc._errors import HmcError, HmcWarning, InputError, OutputError, UsageError
+from hmc._installation import get_include
+from hmc._version import __version__
+
+# Names are imported on first use, so that `import hmc` and `hmc --help` do not wait for NumPy.
+_HOMES = {
+    "Member": "_ensembles.member",
+    "PDFSet": "_ensembles.pdfset",
+    "Replicas": "_ensembles.replicas",
+    "Uncertainty": "_stats.uncertainty",
+    "Weights": "_workflows.reweight",
+    "add": "_ensembles.algebra",
+    "average": "_ensembles.algebra",
+    "check": "_workflows.check",
+    "chi2": "_stats.goodness",
+    "combine": "_workflows.combine",
+    "compare": "_workflows.compare",
+    "equivalent_gaussian": "_stats.goodness",
+    "generate": "_ensembles.generate",
+    "load": "_ensembles.load",
+    "multiply": "_ensembles.algebra",
+    "propagate": "_ensembles.propagate",
+    "regrid": "_ensembles.regrid",
+    "reweight": "_workflows.reweight",
+    "tier2_penalty": "_stats.goodness",
+    "to_hessian": "_workflows.to_hessian",
+}
+
+__all__ = [
+    "HmcError", "HmcWarning", "InputError", "Member", "OutputError", "PDFSet", "Replicas", "Uncertainty", "UsageError",
+    "Weights", "__version__", "add", "average", "check", "chi2", "combine", "compare", "equivalent_gaussian",
+    "generate", "get_include", "load", "multiply", "propagate", "regrid", "reweight", "tier2_penalty", "to_hessian",
+]  # fmt: skip
+
+if _TYPE_CHECKING:
+    from hmc import plot as plot
+    from hmc._ensembles.algebra import add, average, multiply
+    from hmc._ensembles.generate import generate
+    from hmc._ensembles.load import load
+    from hmc._ensembles.member import Member
+    from hmc._ensembles.pdfset import PDFSet
+    from hmc._ensembles.propagate import propagate
+    from hmc._ensembles.regrid import regrid
+    from hmc._ensembles.replicas import Replicas
+    from hmc._stats.goodness import chi2, equivalent_gaussian, tier2_penalty
+    from hmc._stats.uncertainty import Uncertainty
+    from hmc._workflows.check import check
+    from hmc._workflows.combine import combine
+    from hmc._workflows.compare import compare
+    from hmc._workflows.reweight import Weights, reweight
+    from hmc._workflows.to_hessian import to_hessian
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "plot":
+            return _import_module("hmc.plot")
+        if name not in _HOMES:
+            raise AttributeError(f"module 'hmc' has no attribute {name!r}")
+        return globals().setdefault(name, getattr(_import_module(f"hmc.{_HOMES[name]}"), name))
+
+    def __dir__() -> list[str]:
+        return [*__all__, "plot"]

@@ -1,0 +1,1 @@
+"""Sets as users hold them: loaded, derived or lazily generated."""

@@ -1,0 +1,140 @@
+"""The five methods: from values on the Hessian members and draws to values on the replicas."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hmc._kernels import Engine
+from hmc._kernels.arrays import (
+    LINEAR,
+    LINK_GUARD,
+    LINK_NONE,
+    QUADRATIC,
+    SPACE_GUARDED,
+    SPACE_LINEAR,
+    SPACE_LOG,
+    SPACE_OBSERVABLE,
+    SPLIT,
+    Array,
+    Features,
+    Field,
+    Hessian,
+    padded,
+    term_count,
+)
+from hmc._sets.conventions import NO_FLOOR
+from hmc._stats.moments import moments
+from hmc._support import lazy
+
+
+class Method(NamedTuple):
+    form: int
+    logarithmic: bool
+    shifted: bool  # by default
+
+
+METHODS = {
+    "mc1": Method(QUADRATIC, False, True),
+    "mc2": Method(QUADRATIC, True, True),
+    "symmetric": Method(LINEAR, False, True),
+    "log-symmetric": Method(LINEAR, True, True),
+    "watt-thorne": Method(SPLIT, False, False),
+}
+
+
+class Expanded(NamedTuple):
+    """Some columns, ready to be evaluated at the draws, and their mean over all replicas."""
+
+    field: Field
+    mean: Array
+
+    def counts(self) -> tuple[int, int]:
+        """How many columns are guarded, and how many are zero in every replica."""
+        link, amplitude, columns = self.field.link, self.field.amplitude, self.field.columns
+        if link is None or amplitude is None:
+            return 0, 0
+        return int((link[:columns] == LINK_GUARD).sum()), int((amplitude[:columns] == 0).sum())
+
+
+class Expansion:
+    """X⁽ᵏ⁾ = X₀ + d⁽ᵏ⁾ − Δ, for one method and one matrix of draws."""
+
+    def __init__(self, method: str, draws: Array, scale: float, shift: bool, pairs: bool, engine: Engine) -> None:
+        self.logarithmic, self.shift, self.pairs, self.engine = METHODS[method].logarithmic, shift, pairs, engine
+        # With one member for each eigenvector, every method is linear in the draws.
+        self._raw = Features(draws, METHODS[method].form if pairs else LINEAR, scale)
+        self.terms = term_count(self._raw.form, draws.shape[1])
+
+    @lazy
+    def _feature_means(self) -> Array:
+        means = np.empty(self.terms)
+        self.engine.kernels.feature_means(self._raw, means)
+        return means
+
+    @lazy
+    def features(self) -> Features:
+        """d is linear in the features, so taking out their means subtracts Δ = ⟨d⟩ with no second pass."""
+        return self._raw._replace(centre=self._feature_means) if self.shift else self._raw
+
+    def _field(self, values: Array, floor: float, space: int) -> Field:
+        field = Field.empty(self.terms, values.shape[1], space != SPACE_LINEAR)
+        hessian = Hessian(values, self.pairs, floor, self._raw.form, space, self._raw.scale)
+        self.engine.kernels.expand(hessian, field, self.engine.threads)
+        return field
+
+    def _mean(self, field: Field) -> Array:
+        total = np.zeros((1, padded(field.columns)))
+        self.engine.kernels.accumulate_replicas(
+            self.features, field, np.zeros(total.size), None, total, self.engine.threads
+        )
+        return total[0, : field.columns] / len(self._raw.draws)
+
+    def linear(self, values: Array, floor: float = NO_FLOOR) -> Expanded:
+        """Expand X = f."""
+        field = self._field(values, floor, SPACE_LINEAR)
+        if self.shift:
+            return Expanded(field, field.base())
+        mean = np.empty((1, field.columns))
+        self.engine.kernels.displace(Features(self._feature_means[None]), field, mean, self.engine.threads)
+        return Expanded(field, mean[0])
+
+    def guarded(self, values: Array, floor: float = NO_FLOOR, observable: bool = False) -> Expanded:
+        """Expand X = ln f where that is sound. The shift rescales each column to have the mean f₀."""
+        field = self._field(values, floor, SPACE_OBSERVABLE if observable else SPACE_GUARDED)
+        if not self.shift:
+            return Expanded(field, self._mean(field))
+        assert field.link is not None and field.amplitude is not None
+        central = np.maximum(values[0], floor if observable else max(floor, 0.0)) + 0.0
+        factor = self._mean(field._replace(amplitude=np.ones_like(field.amplitude)))
+        linked = field.link[: field.columns] != LINK_NONE
+        field.amplitude[: field.columns][linked] = (
+            central[linked] / np.where(np.isfinite(factor), factor, np.nan)[linked]
+        )
+        return Expanded(field, central)
+
+    def paper(self, values: Array, floor: float, x: Array) -> Expanded:
+        """Expand X = ln f with xf floored at 1e-10·x. The shift is −Δ − var(d)/2."""
+        field = self._field(np.maximum(values, np.maximum(1e-10 * x, floor)), NO_FLOOR, SPACE_LOG)
+        if self.shift:
+            d, kernels = field._replace(link=None, amplitude=None), self.engine.kernels
+            spread = moments(
+                lambda pivot, table: kernels.accumulate_replicas(
+                    self.features, d, pivot, None, table, self.engine.threads
+                ),
+                np.zeros(field.columns),
+                len(self._raw.draws),
+            ).std
+            field.panels[:, 0] = np.pad(-(spread**2) / 2, (0, padded(len(x)) - len(x))).reshape(len(field.panels), -1)
+        return Expanded(field, self._mean(field))
+
+    def observable(self, values: Array) -> Expanded:
+        return self.guarded(values, observable=True) if self.logarithmic else self.linear(values)
+
+    def fill(self, expanded: Expanded, out: Array | None = None) -> Array:
+        """Member 0 and the replicas, as (1 + replicas, columns)."""
+        out = np.empty((1 + len(self._raw.draws), expanded.field.columns)) if out is None else out
+        out[0] = expanded.mean
+        self.engine.kernels.displace(self.features, expanded.field, out[1:], self.engine.threads)
+        return out

@@ -1,0 +1,16 @@
+"""Where the files for C++ and Cython users are installed."""
+
+import os
+
+
+def installed_folder(name: str) -> str:
+    """A folder of the package. An editable install spreads the package over two places."""
+    import hmc
+
+    folders = [os.path.join(root, name) for root in hmc.__path__]
+    return next(filter(os.path.isdir, folders), folders[0])
+
+
+def get_include() -> str:
+    """The folder to put on a compiler's include path for ``<hmc/hmc.hpp>``."""
+    return installed_folder("include")

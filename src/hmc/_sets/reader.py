@@ -1,0 +1,41 @@
+"""The members of a set on disk, read on demand."""
+
+from __future__ import annotations
+
+from hmc._errors import InputError, warn
+from hmc._files import limits
+from hmc._files.grid import Grid, Layout, Subgrid
+from hmc._files.member import MemberText
+from hmc._files.source import Source
+from hmc._files.tidy import tidy
+from hmc._kernels import Engine
+from hmc._kernels.arrays import Array
+
+
+def require_whole(file: str, layout: Layout, other_file: str, other: Layout) -> None:
+    """A file cut at a ``---`` is well formed. It shows by having only the first subgrids of another member."""
+    if len(layout.subgrids) != len(other.subgrids) and all(map(Subgrid.same_knots, layout.subgrids, other.subgrids)):
+        (count, short), (full, long) = sorted([(len(layout.subgrids), file), (len(other.subgrids), other_file)])
+        raise InputError(
+            f"{short}: the file is truncated: it ends after {count} of the {full} subgrids that {long} has"
+        )
+
+
+class FileReader:
+    def __init__(self, source: Source, bad_knots: str, engine: Engine) -> None:
+        self.source, self.bad_knots, self.engine = source, bad_knots, engine
+        self._told: set[str] = set()
+        self._central: Layout | None = None
+
+    def __call__(self, index: int, room: Array | None) -> Grid:
+        file = self.source.members[index]
+        text = MemberText(self.source.read(file, limits.MEMBER_BYTES), file, self.engine.kernels, room)
+        grid, repairs = tidy(text, self.bad_knots, room)
+        for repair in repairs:
+            if repair.what not in self._told:  # once for the set, not for each of its members
+                self._told.add(repair.what)
+                warn(f"{repair.where}: {repair.what}")
+        if self._central is None:
+            self._central = grid.layout
+        require_whole(file, grid.layout, self.source.members[0], self._central)
+        return grid._replace(layout=self._central) if grid.layout.key == self._central.key else grid

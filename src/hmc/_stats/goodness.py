@@ -1,0 +1,123 @@
+"""χ² and the measures derived from it in the paper's appendix."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hmc._errors import UsageError, positive_number
+from hmc._kernels.arrays import Array
+from hmc._support import as_array
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def _covariance(
+    points: int, covariance: ArrayLike | None, errors: ArrayLike | None, systematics: ArrayLike | None
+) -> Array:
+    if covariance is None and errors is None:
+        raise UsageError("χ² needs the data's covariance or their uncorrelated errors")
+    total = np.zeros((points, points))
+    if covariance is not None:
+        matrix = as_array("covariance", covariance)
+        if matrix.shape != total.shape:
+            raise UsageError(f"the covariance needs shape {total.shape}, not {matrix.shape}")
+        size = np.sqrt(abs(np.outer(matrix.diagonal(), matrix.diagonal())))
+        if (abs(matrix - matrix.T) > 1e-4 * size).any():
+            raise UsageError("the covariance matrix is not symmetric")
+        total += (matrix + matrix.T) / 2
+    if errors is not None:
+        s = as_array("errors", errors)
+        if s.shape not in ((), (points,)) or s.min() < 0:
+            raise UsageError(f"errors must be {points} numbers, none negative")
+        total[np.diag_indices(points)] += s * s
+    if systematics is not None:
+        beta = as_array("systematics", systematics)
+        if beta.ndim != 2 or len(beta) != points:
+            raise UsageError(f"systematics need shape ({points}, sources), not {beta.shape}")
+        total += beta @ beta.T
+    return total
+
+
+def whitener(
+    points: int, covariance: ArrayLike | None, errors: ArrayLike | None, systematics: ArrayLike | None
+) -> Array:
+    """The matrix W for which χ² = |residual·W|²."""
+    try:
+        return np.linalg.inv(np.linalg.cholesky(_covariance(points, covariance, errors, systematics))).T
+    except np.linalg.LinAlgError:
+        raise UsageError("the data's covariance is not positive definite; is an error zero?") from None
+
+
+def chi2(
+    theory: ArrayLike,
+    data: ArrayLike,
+    *,
+    covariance: ArrayLike | None = None,
+    errors: ArrayLike | None = None,
+    systematics: ArrayLike | None = None,
+) -> Array:
+    """χ² of each prediction against the data.
+
+    With errors s and systematics β this is the paper's χ²_D + χ²_λ at the nuisance parameters λ that
+    minimise it, which equals the χ² with covariance diag(s²) + ββᵀ. All three sources add up.
+
+    Parameters
+    ----------
+    theory : array (..., points)
+    data : array (points,)
+    covariance : array (points, points)
+    errors : array (points,)
+        Uncorrelated, in the data's units.
+    systematics : array (points, sources)
+        The shift of each point for one sigma of each source, in the data's units.
+
+    Returns
+    -------
+    array (...)
+    """
+    predicted, measured = as_array("theory", theory), as_array("data", data)
+    if measured.ndim != 1 or not measured.size or predicted.shape[-1:] != measured.shape:
+        raise UsageError(
+            f"theory needs shape (..., points) and data (points,), not {predicted.shape} and {measured.shape}"
+        )
+    matrix = whitener(len(measured), covariance, errors, systematics)
+    rows = predicted.reshape(-1, len(measured))
+    result = np.empty(len(rows))
+    step = max(1, 2**20 // len(measured))
+    for start in range(0, len(rows), step):
+        result[start : start + step] = (((rows[start : start + step] - measured) @ matrix) ** 2).sum(1)
+    return result.reshape(predicted.shape[:-1])[()]
+
+
+def equivalent_gaussian(chi2: ArrayLike, points: ArrayLike) -> Array:
+    """The paper's Sₙ: the standard normal variable with the same cumulative probability as χ².
+
+    It is computed exactly, where CT fits use an approximation to it. The arguments broadcast.
+    """
+    from scipy import special
+
+    value, count = np.broadcast_arrays(as_array("chi2", chi2), as_array("points", points))
+    if (value < 0).any() or (count <= 0).any():
+        raise UsageError("χ² must not be negative, and the number of points must be positive")
+    a, z = count / 2, value / 2
+    above = special.gammaincc(a, z)
+    # Where the tail underflows, its logarithm follows from the first terms of the continued fraction.
+    far = np.maximum(z, a + 1)
+    fraction = far + 41 - a
+    for n in range(20, 0, -1):
+        fraction = far + 2 * n - 1 - a - n * (n - a) / fraction
+    log_far = a * np.log(far) - far - special.gammaln(a) - np.log(abs(fraction))
+    log_above = np.where(above > 1e-290, np.log(np.maximum(above, 1e-300)), log_far)
+    return np.where(above > 0.5, special.ndtri(special.gammainc(a, z)), -special.ndtri_exp(log_above))[()]
+
+
+def tier2_penalty(chi2: ArrayLike, points: ArrayLike, power: float = 16) -> Array:
+    """The paper's P = Σₙ Sₙ^p·θ(Sₙ).
+
+    With one number of points, χ² is that experiment's. With several, its last axis runs over the experiments.
+    """
+    terms = np.maximum(equivalent_gaussian(chi2, points), 0) ** positive_number("power", power)
+    return terms.sum(-1) if np.ndim(points) else terms
