@@ -24,7 +24,9 @@ from hmc._support import as_array
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-MOST_REPLICAS = 100_000_000
+
+def replica_count(n: object) -> int:
+    return whole_number("the number of replicas", n, 1, 100_000_000)
 
 
 def given_draws(draws: ArrayLike | str | os.PathLike[str], dimension: int) -> tuple[Array, Metadata]:
@@ -64,9 +66,8 @@ def _scale(natural: float, stated: bool, recorded: Metadata, source: GridSet) ->
         return natural
     if recorded.get("source", source.name) == source.name or recorded.get("source-checksum") == source._checksum:
         return positive_number(f"{recorded.where('scale')}: scale", scale)
-    warn(
-        f"{recorded.where('scale')}: the draws had the scale {scale:.6g} for {recorded['source']}; {source.name} gets its own, {natural:.6g}"
-    )
+    theirs = f"the draws had the scale {scale:.6g} for {recorded['source']}"
+    warn(f"{recorded.where('scale')}: {theirs}; {source.name} gets its own, {natural:.6g}")
     return natural
 
 
@@ -109,7 +110,7 @@ def generate(
     input_cl, error_type, threads, backend : optional
         As for `load`.
     """
-    count = None if n is None and draws is not None else whole_number("the number of replicas", n, 1, MOST_REPLICAS)
+    count = None if n is None and draws is not None else replica_count(n)
     one_of("sampler", sampler, SAMPLERS)
     reading: dict[str, Any] = {"error_type": error_type, "input_cl": input_cl, "threads": threads, "backend": backend}
     source = as_set(pdf, **reading)

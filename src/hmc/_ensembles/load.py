@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import functools
 import os
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
@@ -15,15 +16,11 @@ from hmc._ensembles.pdfset import PDFSet
 from hmc._errors import HmcError, InputError, UsageError, one_of, warn, whole_number
 from hmc._files import limits
 from hmc._files.locate import locate
-from hmc._files.metadata import Metadata
 from hmc._files.source import Source
 from hmc._kernels import Engine
 from hmc._sets import labels
 from hmc._sets.conventions import sigmas
 from hmc._sets.reader import FileReader
-
-if TYPE_CHECKING:
-    from typing import TypeAlias
 
 SetLike: TypeAlias = "PDFSet | Member | str | os.PathLike[str]"
 DEMO = "demo"
@@ -59,13 +56,14 @@ class _Request(NamedTuple):
     num_members: int | None
     bad_knots: str
     engine: Engine
+    fill_only: bool  # `settled` supplies keys that are absent, and replaces none
 
 
 class LoadedSet(GridSet):
     """A set from files. It pickles as its path."""
 
     def __init__(self, request: _Request) -> None:
-        engine, info = request.engine, Metadata()
+        engine = request.engine
         if request.path == DEMO:
             from hmc._sets import demo
 
@@ -79,7 +77,8 @@ class LoadedSet(GridSet):
             reader = FileReader(source, request.bad_knots, engine)
             super().__init__(source.name, info, source.count(info, request.num_members), engine, inputs, reader)
             request = request._replace(path=os.path.abspath(request.path))
-        self._info = self._info.changed({**dict(request.settled), "NumMembers": self._size})
+        self._settled = {key: v for key, v in request.settled if not request.fill_only or self._info.get(key) is None}
+        self._info = self._info.changed({**self._settled, "NumMembers": self._size})
         self._request = request
         if self._hold(SMALL) is not None:
             del self._read  # frees the text of an archive
@@ -122,14 +121,27 @@ def load(
         For all work on this set; every allowed core by default.
     backend : {"cython", "numpy"}, optional
     """
+    return open_set(name, error_type, input_cl, num_members, bad_knots, threads, backend)
+
+
+def open_set(
+    name: str | os.PathLike[str],
+    error_type: str | None = None,
+    input_cl: float | None = None,
+    num_members: int | None = None,
+    bad_knots: str = "error",
+    threads: int | None = None,
+    backend: str | None = None,
+    fill_only: bool = False,
+) -> LoadedSet:
     if not isinstance(name, str | os.PathLike):
         raise UsageError(f"expected a set, or its name or path, not {type(name).__name__}")
     engine = Engine().using(backend, threads)
-    settled = overrides(error_type, input_cl, engine)
+    settled = tuple(overrides(error_type, input_cl, engine).items())
     count = None if num_members is None else whole_number("num_members", num_members, 1, limits.MEMBERS)
     path = DEMO if name == DEMO else locate(os.fspath(name))
-    pdf = LoadedSet(_Request(path, tuple(settled.items()), count, one_of("bad_knots", bad_knots, BAD_KNOTS), engine))
-    for doubt in doubts(pdf, settled):
+    pdf = LoadedSet(_Request(path, settled, count, one_of("bad_knots", bad_knots, BAD_KNOTS), engine, fill_only))
+    for doubt in doubts(pdf, pdf._settled):
         warn(doubt)
     return pdf
 
@@ -139,3 +151,12 @@ def as_set(pdf: SetLike, **options: Any) -> PDFSet:
     if isinstance(pdf, Member):
         return single_member(pdf._pdf, pdf.memberID)
     return pdf if isinstance(pdf, PDFSet) else load(pdf, **options)
+
+
+def as_sets(sets: Iterable[SetLike] | SetLike) -> list[PDFSet]:
+    """From a list of sets, or from one."""
+    single = isinstance(sets, PDFSet | Member | str | os.PathLike)
+    result = [as_set(pdf) for pdf in cast("Iterable[SetLike]", [sets] if single else sets)]
+    if not result:
+        raise UsageError("the list of sets is empty")
+    return result

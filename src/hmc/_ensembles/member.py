@@ -14,7 +14,7 @@ from hmc._kernels.arrays import Array
 from hmc._sets import alphas
 from hmc._sets.conventions import floor_of, setting
 from hmc._sets.evaluate import covers, evaluate, extrapolator, from_table
-from hmc._stats.integrals import QUARK_NAMES
+from hmc._sets.flavors import QUARK_NAMES
 from hmc._support import as_array, lazy
 
 if TYPE_CHECKING:

@@ -65,17 +65,17 @@ class SetWriter:
 
     def require_finite(self, index: int, grid: Grid) -> None:
         if not np.isfinite(grid.values).all():
-            knot = grid.layout.describe((~np.isfinite(grid.values)).argmax())
+            knot = grid.layout.describe(int((~np.isfinite(grid.values)).argmax()))
             raise OutputError(f"{self.target}: member {index} is not finite at {knot}; nothing was written")
 
-    def write_member(self, path: str, index: int) -> None:
+    def write_member(self, path: str, index: int, in_set: bool = True) -> None:
         grid = self.pdf._grid(index)
         self.require_finite(index, grid)
         layout = on_shared_x(Layout(self.pdf.flavors, grid.layout.subgrids))
         if not set(grid.layout.pids) <= set(layout.pids):
             raise OutputError(f"{self.target}: member {index} has flavours that member 0 has not")
         grid = Grid(layout, resample(grid, layout, self.engine), grid.header)
-        if not self.target.endswith(".dat"):
+        if in_set:
             self.require_readable(grid)
         lhagrid.write_member(path, grid, self.pdf._scheme.kind(index), self.engine.kernels)
 
@@ -91,13 +91,17 @@ class SetWriter:
     def write_extras(self, folder: str) -> None:
         """Write the files other than the members and the ``.info``."""
 
+    def write_file(self, force: bool) -> str:
+        """Write a single member on its own."""
+        if len(self.pdf) > 1:
+            raise UsageError(f"{self.target}: a .dat file holds one member, not {len(self.pdf)}; give a folder")
+        with staging.staged_file(self.target, force, self.pdf._inputs) as path:
+            self.write_member(path, 0, in_set=False)
+        return self.target
+
     def write(self, force: bool, quiet: bool) -> str:
         if self.target.endswith(".dat"):
-            if len(self.pdf) > 1:
-                raise UsageError(f"{self.target}: a .dat file holds one member, not {len(self.pdf)}; give a folder")
-            with staging.staged_file(self.target, force, self.pdf._inputs) as path:
-                self.write_member(path, 0)
-            return self.target
+            return self.write_file(force)
         info = self.info_text()
         staging.require_replaceable(self.target, force, self.pdf._inputs)
         with staging.staging(self.target) as folder:

@@ -78,6 +78,9 @@ class PDFSet(Operators):
     def _scheme(self) -> ErrorScheme:
         return error_scheme(self._info, self._size, self._engine)
 
+    def _describe(self, index: int) -> str:
+        return f"{self.name}, member {index}"
+
     def _values_on(self, index: int, layout: Layout) -> Array:
         """A member's clipped values (rows, flavours)."""
         grid = self._grid(index)
@@ -146,7 +149,7 @@ class PDFSet(Operators):
         """As `xfxQ`, with the scale as Q² in GeV²."""
         points = points_of(pid, x, Q2)
         out = output_array(out, (self._size, *points.shape))
-        points.fill(lambda *flavor: self._evaluate(*flavor[:3], extrapolate, flavor[3]), out)
+        points.fill(lambda pid, x, q2, part: self._evaluate(pid, x, q2, extrapolate, part), out)
         return out
 
     def alphasQ(self, Q: ArrayLike, *, out: Array | None = None) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from hmc._ensembles import samplers
 from hmc._ensembles.expansion import Expansion
-from hmc._ensembles.generate import MOST_REPLICAS, given_draws, method_and_shift
+from hmc._ensembles.generate import given_draws, method_and_shift, replica_count
 from hmc._errors import UsageError, one_of, positive_number, whole_number
 from hmc._files.metadata import Metadata
 from hmc._kernels import Engine
@@ -86,7 +86,7 @@ def propagate(
         )
     dimension = (members - 1) // (1 + pairs)
     if np.ndim(draws) == 0:
-        count = whole_number("the number of replicas", draws, 1, MOST_REPLICAS)
+        count = replica_count(draws)
         table = samplers.random(count, dimension, whole_number("seed", seed, 0, 2**64 - 1), 0, engine)
     elif seed is not None:
         raise UsageError("draws take the place of a seed; give one or the other")

@@ -49,20 +49,32 @@ class Replicas(PDFSet):
     """
 
     def __init__(
-        self, source: GridSet, scheme: ErrorScheme, settings: Settings, draws: Array | None, engine: Engine
+        self,
+        source: GridSet,
+        scheme: ErrorScheme,
+        settings: Settings,
+        draws: Array | None,
+        engine: Engine,
+        hessian: HessianSet | None = None,
     ) -> None:
         self._source, self._source_scheme, self._settings, self._given = source, scheme, settings, draws
         self._logarithmic = METHODS[settings.method].logarithmic
-        self._hessian: HessianSet = prepare(source, scheme, engine)
+        self._hessian = hessian or prepare(source, scheme, engine)
         if self._logarithmic:
             require_unsigned(self._hessian, source.name)
         size = len(source) - scheme.count + settings.replicas
-        record = {"Source": source.name, "Method": settings.method, "Sampler": settings.sampler, "Seed": settings.seed}
+        record: dict[str, Any] = {
+            "Source": source.name,
+            "Method": settings.method,
+            "Sampler": settings.sampler,
+            "Seed": settings.seed,
+        }
         record |= {
             "Scale": settings.scale,
             "Shift": settings.shift,
             "LogRecipe": (self._logarithmic and settings.log_recipe) or None,
         }
+        record |= {"FirstID": settings.first} if settings.first > 1 else {}
         centre = f"{source.name} central" if settings.keep_central else "average of the replicas"
         description = (
             f"{settings.replicas} Monte Carlo replicas of {source.name}, method {settings.method} (arXiv:1607.06066). "
@@ -73,6 +85,11 @@ class Replicas(PDFSet):
         changes |= {f"Hmc{key}": value for key, value in record.items() if value is not None}
         info = derived_info(source._info, description, changes, ["ErrorConfLevel"])
         super().__init__(f"{source.name}_{settings.method}", info, size, engine, source._inputs)
+
+    def _with(self, **changes: Any) -> Replicas:
+        """The same ensemble with other settings."""
+        settings = self._settings._replace(**changes)
+        return Replicas(self._source, self._source_scheme, settings, self._given, self._engine, self._hessian)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Random draws are quick to make again; the others are kept.
@@ -105,9 +122,8 @@ class Replicas(PDFSet):
         elif s.sampler == "matched":
             from hmc._ensembles.matched import matched, probe_knots
 
-            draws = matched(
-                *arguments, probe_knots(self._hessian, self._source_scheme.pairs, s.scale, s.method, *arguments[2:])
-            )
+            probes = probe_knots(self._hessian, self._source_scheme.pairs, s.scale, *arguments[2:])
+            draws = matched(*arguments, probes)
         else:
             draws = getattr(samplers, s.sampler)(*arguments)
         draws.flags.writeable = False
@@ -146,6 +162,9 @@ class Replicas(PDFSet):
         """The displaced αs entries, to the digits that are written."""
         displaced = {key: self._expansion.fill(self._expansion.linear(v)) for key, v in self._hessian.couplings.items()}
         return {key: values.round(9) for key, values in displaced.items()}
+
+    def _describe(self, index: int) -> str:
+        return f"{self._source.name}, {self._settings.method} replica {index}"
 
     def _header(self, index: int) -> Metadata:
         own = {key: values[index].tolist() for key, values in self._own_couplings.items()}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,7 +37,7 @@ class Layout:
         self.ends = list(itertools.accumulate(len(sub.x) * len(sub.q) for sub in self.subgrids))
         self.rows = self.ends[-1]
         self.size = self.rows * len(self.pids)
-        self.key = (self.pids, *((sub.x.tobytes(), sub.q.tobytes()) for sub in self.subgrids))
+        self.key: tuple[Any, ...] = (self.pids, *((sub.x.tobytes(), sub.q.tobytes()) for sub in self.subgrids))
         self.x_range = max(float(sub.x[0]) for sub in self.subgrids), min(float(sub.x[-1]) for sub in self.subgrids)
         self.q_range = float(self.subgrids[0].q[0]), float(self.subgrids[-1].q[-1])
 
@@ -68,7 +68,7 @@ class Layout:
 
     def describe(self, index: int) -> str:
         """Name the knot of a flat index."""
-        row, column = divmod(int(index), len(self.pids))
+        row, column = divmod(index, len(self.pids))
         return f"x = {self.knots[0][row]:g}, Q = {self.knots[1][row]:g} GeV, flavour {self.pids[column]}"
 
     def summary(self) -> str:

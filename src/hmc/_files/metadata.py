@@ -83,6 +83,10 @@ def _parse_simple(text: str) -> list[tuple[str, Any, int]] | None:
     return entries
 
 
+def _line_of(event: Any) -> int:
+    return event.start_mark.line + 1
+
+
 class _YamlReader:
     """Builds values from PyYAML's events, so that the limits act before anything is expanded."""
 
@@ -95,7 +99,7 @@ class _YamlReader:
         self.values = self.aliases = 0
 
     def refuse(self, event: Any, cause: str) -> InputError:
-        return InputError(f"{at(self.file, event.start_mark.line + 1)}: {cause}")
+        return InputError(f"{at(self.file, _line_of(event))}: {cause}")
 
     def entries(self) -> list[tuple[str, Any, int]]:
         for event in self.events:
@@ -110,7 +114,7 @@ class _YamlReader:
         while not isinstance(key := next(self.events), self.yaml.MappingEndEvent):
             if not isinstance(key, self.yaml.ScalarEvent):
                 raise self.refuse(key, "a key must be text")
-            entries.append((key.value, self.value(next(self.events), depth, key.value), key.start_mark.line + 1))
+            entries.append((key.value, self.value(next(self.events), depth, key.value), _line_of(key)))
         return entries
 
     def value(self, event: Any, depth: int, key: str = "") -> Any:

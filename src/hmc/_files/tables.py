@@ -32,7 +32,7 @@ class Table(NamedTuple):
 
     def number(self, row: int, column: int) -> float:
         cell = self.rows[row][column]
-        value = _value(cell, self.decimal_comma)
+        value = number_of(cell, self.decimal_comma)
         if value is None or not math.isfinite(value):
             name = f"column {self.names[column]!r}" if self.names else f"column {column + 1}"
             cause = f"{cell!r} in {name} is not a finite number" if cell else f"{name} is empty"
@@ -44,7 +44,7 @@ class Table(NamedTuple):
 
     def matrix(self) -> Array:
         """All the numbers. A first column of labels is left out, as is the row index that pandas and R add."""
-        labels = all(_value(row[0], True) is None and row[0].lower() not in _MISSING for row in self.rows)
+        labels = all(number_of(row[0], True) is None and row[0].lower() not in _MISSING for row in self.rows)
         index = bool(self.names) and (self.names[0].lower() in ("", "unnamed: 0", *_INDEX_NAMES))
         first = int((labels or index) and len(self.rows[0]) > 1)
         return np.stack([self.column(column) for column in range(first, len(self.rows[0]))], 1)
@@ -53,7 +53,7 @@ class Table(NamedTuple):
 _INDEX_NAMES = ("member", "replica", "index", "id", "bin", "point", "#")
 
 
-def _value(cell: str, decimal_comma: bool) -> float | None:
+def number_of(cell: str, decimal_comma: bool = False) -> float | None:
     text = cell.translate(_SPELLINGS)
     if decimal_comma and "." not in text:
         text = text.replace(",", ".")
@@ -68,7 +68,7 @@ def _split(line: str, delimiter: str | None) -> list[str]:
 
 
 def _count_numbers(cells: list[str]) -> int:
-    return sum(_value(cell, True) is not None for cell in cells)
+    return sum(number_of(cell, True) is not None for cell in cells)
 
 
 def _delimiter(lines: list[str]) -> str | None:
@@ -88,8 +88,8 @@ def _delimiter(lines: list[str]) -> str | None:
 
 def _decimal_comma(file: str, rows: list[list[str]], lines: list[int]) -> bool:
     found = [(cell, line) for row, line in zip(rows, lines, strict=True) for cell in row if "," in cell]
-    found = [(cell, line) for cell, line in found if _value(cell, True) is not None]
-    points = any("." in cell and _value(cell, False) is not None for row in rows for cell in row) if found else False
+    found = [(cell, line) for cell, line in found if number_of(cell, True) is not None]
+    points = any("." in cell and number_of(cell, False) is not None for row in rows for cell in row) if found else False
     if found and (points or all(_may_be_thousands(cell) for cell, _ in found)):
         cause = f"the comma in {found[0][0]!r} could mark decimals or thousands; write the number with a point or none"
         raise InputError(f"{at(file, found[0][1])}: {cause}")
@@ -104,7 +104,9 @@ def _is_header(cells: list[str], below: list[str] | None) -> bool:
         cell.lower() in _MISSING for cell in cells
     ) == len(cells):
         return False
-    is_title = below is not None and len(list(filter(None, cells))) * 2 <= len(below) and _value(cells[0], True) is None
+    is_title = (
+        below is not None and len(list(filter(None, cells))) * 2 <= len(below) and number_of(cells[0], True) is None
+    )
     return _count_numbers(cells) == 0 or (is_title and _count_numbers(cells) * 2 < _count_numbers(below or []))
 
 
@@ -157,7 +159,7 @@ def read_list(file: str) -> Array:
         for word in re.split(r"\s+|,\s|,$|;", line.partition("#")[0].strip()):
             # Commas without blanks separate only numbers that have points: 1,5 may mean one and a half.
             for cell in filter(None, word.split(",") if "." in word or word.count(",") > 1 else [word]):
-                value = _value(cell, False)
+                value = number_of(cell, False)
                 if value is None or not math.isfinite(value):
                     raise InputError(f"{at(file, number)}: {cell!r} is not a finite number")
                 values.append(value)

@@ -2,9 +2,9 @@ from hmc._kernels.interface import Kernels
 
 _kernels: Kernels
 
-def instruction_sets() -> list[str]: ...
 def select_instruction_set(name: str) -> None: ...
 
+instruction_sets = _kernels.instruction_sets
 instruction_set = _kernels.instruction_set
 arithmetic = _kernels.arithmetic
 parse_rows = _kernels.parse_rows

@@ -65,3 +65,8 @@ class Coupling(NamedTuple):
             power = np.log(self.table[second] / self.table[0]) / np.log(knots[second] / knots[0])
             out[:, low] = self.table[0, :, None] * (q2[low] / knots[0]) ** power[:, None]
         return out
+
+
+def knots_squared(q: Array) -> Array:
+    """Q² at which to evaluate a table's knots: the first of a repeated pair lies just below the threshold."""
+    return np.where(np.append(q[1:] == q[:-1], False), np.nextafter(q * q, 0), q * q)

@@ -33,8 +33,8 @@ def doubt_pairs(info: Metadata, values: Array) -> str | None:
     mirrored = (plus * minus).sum(1) < -0.9 * np.sqrt((plus * plus).sum(1) * (minus * minus).sum(1))
     if mirrored.sum() < max(min(2, len(plus)), len(plus) / 8):
         return None
-    first = 2 * int(mirrored.argmax()) + 1
+    pairs = ", ".join(f"{2 * i + 1}/{2 * i + 2}" for i in np.flatnonzero(mirrored)[-12:])
     return (
-        f"{info.where('ErrorType')}: ErrorType is symmhessian, but {2 * mirrored.sum()} members, from {first} and "
-        f"{first + 1} on, are ± pairs, which that label counts twice; if all are pairs, give {option('error_type', 'hessian')}"
+        f"{info.where('ErrorType')}: ErrorType is symmhessian, but members {pairs} look like ± pairs, "
+        f"which that label counts twice; if all members are pairs, give {option('error_type', 'hessian')}"
     )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,6 +20,8 @@ def _covariance(
 ) -> Array:
     if covariance is None and errors is None:
         raise UsageError("χ² needs the data's covariance or their uncorrelated errors")
+    if covariance is not None and (errors is not None or systematics is not None):
+        raise UsageError("the covariance is the whole uncertainty, so it does not go with errors or systematics")
     total = np.zeros((points, points))
     if covariance is not None:
         matrix = as_array("covariance", covariance)
@@ -41,14 +44,27 @@ def _covariance(
     return total
 
 
-def whitener(
-    points: int, covariance: ArrayLike | None, errors: ArrayLike | None, systematics: ArrayLike | None
-) -> Array:
-    """The matrix W for which χ² = |residual·W|²."""
+def chi2_against(
+    data: ArrayLike, covariance: ArrayLike | None, errors: ArrayLike | None, systematics: ArrayLike | None
+) -> Callable[[Array], Array]:
+    """A function from predictions (rows, points) to their χ²."""
+    measured = as_array("data", data)
+    if measured.ndim != 1 or not measured.size:
+        raise UsageError(f"data need shape (points,), not {measured.shape}")
     try:
-        return np.linalg.inv(np.linalg.cholesky(_covariance(points, covariance, errors, systematics))).T
+        whitener = np.linalg.inv(np.linalg.cholesky(_covariance(len(measured), covariance, errors, systematics))).T
     except np.linalg.LinAlgError:
         raise UsageError("the data's covariance is not positive definite; is an error zero?") from None
+    step = max(1, 2**20 // len(measured))
+
+    def measure(rows: Array) -> Array:
+        result = np.empty(len(rows))
+        for start in range(0, len(rows), step):
+            pulls = (rows[start : start + step] - measured) @ whitener
+            result[start : start + step] = (pulls * pulls).sum(1)
+        return result
+
+    return measure
 
 
 def chi2(
@@ -62,7 +78,7 @@ def chi2(
     """χ² of each prediction against the data.
 
     With errors s and systematics β this is the paper's χ²_D + χ²_λ at the nuisance parameters λ that
-    minimise it, which equals the χ² with covariance diag(s²) + ββᵀ. All three sources add up.
+    minimise it, which equals the χ² with covariance diag(s²) + ββᵀ.
 
     Parameters
     ----------
@@ -78,18 +94,10 @@ def chi2(
     -------
     array (...)
     """
-    predicted, measured = as_array("theory", theory), as_array("data", data)
-    if measured.ndim != 1 or not measured.size or predicted.shape[-1:] != measured.shape:
-        raise UsageError(
-            f"theory needs shape (..., points) and data (points,), not {predicted.shape} and {measured.shape}"
-        )
-    matrix = whitener(len(measured), covariance, errors, systematics)
-    rows = predicted.reshape(-1, len(measured))
-    result = np.empty(len(rows))
-    step = max(1, 2**20 // len(measured))
-    for start in range(0, len(rows), step):
-        result[start : start + step] = (((rows[start : start + step] - measured) @ matrix) ** 2).sum(1)
-    return result.reshape(predicted.shape[:-1])[()]
+    predicted, measure = as_array("theory", theory), chi2_against(data, covariance, errors, systematics)
+    if predicted.shape[-1:] != np.shape(data):
+        raise UsageError(f"theory needs shape (..., {np.size(data)}), not {predicted.shape}")
+    return measure(predicted.reshape(-1, predicted.shape[-1])).reshape(predicted.shape[:-1])[()]
 
 
 def equivalent_gaussian(chi2: ArrayLike, points: ArrayLike) -> Array:

@@ -11,13 +11,12 @@ import numpy as np
 from hmc._errors import UsageError
 from hmc._files.grid import GLUON, Layout
 from hmc._kernels.arrays import Array
+from hmc._sets.flavors import QUARK_NAMES
 
 Evaluator = Callable[[int, Array, float], Array]
 """Gives xf (members, points) for a flavour, values of x and a Q."""
 
 Term = tuple[list[int], list[int], float]
-
-QUARK_NAMES = {1: "d", 2: "u", 3: "s", 4: "c", 5: "b", 6: "t"}
 
 
 def _quadrature(edges: Array, members: int) -> Iterator[tuple[Array, Array]]:

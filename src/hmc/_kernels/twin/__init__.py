@@ -19,6 +19,7 @@ __all__ = [
     "feature_means",
     "format_rows",
     "instruction_set",
+    "instruction_sets",
     "interpolate",
     "mark_rows",
     "normal_draws",
@@ -26,6 +27,10 @@ __all__ = [
     "parse_rows",
     "write_replicas",
 ]
+
+
+def instruction_sets() -> list[str]:
+    return ["numpy"]
 
 
 def instruction_set() -> str:
