@@ -1,0 +1,1 @@
+"""Whole jobs, built from sets, ensembles and statistics."""

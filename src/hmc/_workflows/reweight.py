@@ -1,0 +1,159 @@
+"""Bayesian reweighting of replicas with new data."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hmc._choices import WEIGHTINGS
+from hmc._ensembles.load import SetLike, as_set
+from hmc._ensembles.pdfset import PDFSet
+from hmc._ensembles.replicas import Replicas
+from hmc._ensembles.selection import Selection, selected_set
+from hmc._errors import UsageError, one_of, positive_number, warn, whole_number
+from hmc._files import limits
+from hmc._kernels.arrays import Array
+from hmc._stats.goodness import chi2_against
+from hmc._stats.uncertainty import replica_part
+from hmc._support import as_array
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+FEW = 50
+"""With fewer effective replicas than this, errors are off by 10% or more."""
+
+
+class Weights:
+    """The result of `reweight`. Pass it as ``weights=`` to the set's statistics, or to a plot in place of the set.
+
+    Attributes
+    ----------
+    pdf : the replica set
+    chi2 : array (replicas,)
+    values : array (replicas,)
+        The weights, which sum to 1.
+    effective : float
+        The effective number of replicas, exp(−Σ w ln w).
+    """
+
+    def __init__(self, pdf: PDFSet, chi2: Array, log_weights: Array, description: str) -> None:
+        self.pdf, self.chi2, self._description = pdf, chi2, description
+        relative = log_weights - log_weights.max()
+        self.values: Array = np.exp(relative)
+        total = self.values.sum()
+        self.values /= total
+        self.effective = float(total * np.exp(-(self.values * np.where(self.values > 0, relative, 0)).sum()))
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.array(self.values, dtype)
+
+    def __repr__(self) -> str:
+        return f"<hmc weights for {self.pdf.name}: {self.effective:.1f} effective replicas of {len(self.values)}>"
+
+    def unweight(self, n: int) -> PDFSet:
+        """An ordinary set of n replicas, in which each old one appears n·w times, rounded up or down."""
+        n = whole_number("the number of replicas", n, 1, limits.MEMBERS - 1)
+        if n > 1.5 * self.effective:
+            warn(
+                f"{n} replicas from {self.effective:.0f} effective ones will hold many copies, which add no information"
+            )
+        # Even steps through the cumulative weight, in order of χ², so that the χ² distribution is kept closely.
+        order = self.chi2.argsort(kind="stable")
+        cumulative = self.values[order].cumsum()
+        chosen = np.sort(order[np.searchsorted(cumulative, (np.arange(n) + 0.5) / n * cumulative[-1])])
+        description = f"{n} replicas of {self.pdf.name}, reweighted ({self._description}) and unweighted"
+        record = {key: value for key, value in self.pdf.info.items() if key.startswith("Hmc")}
+        record["HmcEffectiveReplicas"] = round(self.effective, 1)
+        return selected_set(Selection([(self.pdf, 1 + chosen)]), f"{self.pdf.name}_reweighted", description, **record)
+
+
+def _propagated_chi2(mc: Replicas, theory: Array, measure: Callable[[Array], Array]) -> Array:
+    """χ² from predictions on the Hessian members, without holding those of all the replicas."""
+    expansion, count = mc._expansion, mc._scheme.count
+    field = expansion.observable(theory[: 1 + mc._source_scheme.count]).field
+    step, result = max(1, 2**20 // field.columns), np.empty(count)
+    for start in range(0, count, step):
+        features = expansion.features.rows(slice(start, start + step))
+        predictions = np.empty((len(features.draws), field.columns))
+        mc._engine.kernels.displace(features, field, predictions, 1)
+        result[start : start + step] = measure(predictions)
+    return result
+
+
+def theory_rows(pdf: PDFSet) -> dict[int, str]:
+    """The numbers of rows that predictions may have, and what they are then for."""
+    rows = {pdf._scheme.count: "the replicas", len(pdf): "all members"}
+    return rows | ({len(pdf._source): "the Hessian members"} if isinstance(pdf, Replicas) else {})
+
+
+def _chi2_of(pdf: PDFSet, theory: Array, points: int, measure: Callable[[Array], Array]) -> Array:
+    if theory.ndim != 2 or theory.shape[1] != points or len(theory) not in theory_rows(pdf):
+        choices = " or ".join(f"({rows}, {points}) for {what}" for rows, what in theory_rows(pdf).items())
+        raise UsageError(f"theory needs shape {choices}, not {theory.shape}")
+    if not isinstance(pdf, Replicas) or len(theory) != len(pdf._source):
+        return measure(theory)
+    if len(theory) in (len(pdf), pdf._scheme.count):
+        raise UsageError(
+            f"{len(theory)} rows of theory could be the Hessian members' or the replicas'; pass chi2 instead"
+        )
+    return _propagated_chi2(pdf, theory, measure)
+
+
+def reweight(
+    pdf: SetLike,
+    chi2: ArrayLike | None = None,
+    *,
+    theory: ArrayLike | None = None,
+    data: ArrayLike | None = None,
+    covariance: ArrayLike | None = None,
+    errors: ArrayLike | None = None,
+    systematics: ArrayLike | None = None,
+    weighting: str = "giele-keller",
+    tolerance: float = 1.0,
+    points: int | None = None,
+) -> Weights:
+    """Weigh replicas by their agreement with new data.
+
+    Parameters
+    ----------
+    pdf : a replica set
+    chi2 : array (replicas,) or (members,)
+        Give this, or `theory` and the data.
+    theory : array (rows, points)
+        Predictions for the replicas or for all members. For the result of `generate` they may be for the
+        Hessian members, and are then propagated.
+    data, covariance, errors, systematics
+        As for `chi2`.
+    weighting : {"giele-keller", "nnpdf"}
+        exp(−χ²/2T²), or that times (χ²)^((points − 1)/2).
+    tolerance : float
+        T, where Δχ² = T² is one sigma in the fit behind the set.
+    points : int
+        The number of data points, which ``"nnpdf"`` needs if you give `chi2`.
+    """
+    replicas = as_set(pdf)
+    one_of("weighting", weighting, WEIGHTINGS)
+    tolerance = positive_number("tolerance", tolerance)
+    if replicas._scheme.core != "replicas" or not replicas._scheme.count:
+        raise UsageError(f"reweighting needs replicas; make them from {replicas.name} with generate")
+    if chi2 is None and theory is not None and data is not None:
+        points, measure = np.size(data), chi2_against(data, covariance, errors, systematics)
+        chi2 = _chi2_of(replicas, as_array("theory", theory), points, measure)
+    elif chi2 is None or any(given is not None for given in (theory, data, covariance, errors, systematics)):
+        raise UsageError("give either chi2, or theory and data")
+    values = replica_part("the values of chi2", chi2, replicas._scheme, len(replicas)).copy()
+    if values.min() < 0:
+        raise UsageError("χ² cannot be negative")
+    log_weights = -values / (2 * tolerance**2)
+    if weighting == "nnpdf":
+        log_weights += (whole_number("points", points, 1, 10**9) - 1) / 2 * np.log(np.maximum(values, 1e-300))
+    weights = Weights(replicas, values, log_weights, f"{weighting}, T = {tolerance:g}")
+    if weights.effective < min(FEW, len(values) / 2):
+        warn(
+            f"only {weights.effective:.1f} of the {len(values)} replicas are effective, so the result is noisy; "
+            "use more replicas, and check that data and theory agree and that the tolerance suits the set"
+        )
+    return weights

@@ -1,0 +1,249 @@
+"""Plots of sets. Each function draws on the matplotlib axes that it is given, or on new ones, and returns them.
+
+Sets differ in line style and fill as well as in colour, so the plots can be read in greyscale.
+Wherever a list of sets is taken, the result of `reweight` stands for its reweighted set.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hmc._ensembles.load import SetLike, as_set
+from hmc._ensembles.pdfset import PDFSet
+from hmc._errors import UsageError
+from hmc._kernels.arrays import Array
+from hmc._sets.flavors import flavor_id, flavor_name
+from hmc._support import as_array
+from hmc._workflows.reweight import Weights
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
+
+__all__ = ["chi2_histogram", "luminosity_bands", "ratio_bands", "replica_scatter"]
+
+_STYLES: list[dict[str, Any]] = [
+    {"color": "#007a55", "linestyle": "-"},
+    {"color": "#d55e00", "linestyle": (0, (2.5, 1.5))},
+    {"color": "#003f88", "linestyle": (0, (8, 2.5))},
+    {"color": "#9a3f8c", "linestyle": (0, (6, 1.5, 1, 1.5))},
+    {"color": "#000000", "linestyle": (0, (1, 1.5))},
+]
+_MARKERS = "o^Dsv"
+_MOST_MARKED = 1000
+
+
+def _require_matplotlib() -> None:
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise UsageError("plots need matplotlib: pip install matplotlib, or hmc's extra 'plot'") from None
+
+
+def _axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    _require_matplotlib()
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def _entries(sets: Any, labels: Sequence[str] | None) -> list[tuple[PDFSet, Weights | None, str]]:
+    items = sets if isinstance(sets, Iterable) and not isinstance(sets, str | PDFSet) else [sets]
+    pairs = [(item.pdf, item) if isinstance(item, Weights) else (as_set(item), None) for item in items]
+    names = labels or [pdf.name + (", reweighted" if weights else "") for pdf, weights in pairs]
+    if not pairs or len(names) != len(pairs):
+        raise UsageError("give one or more sets, and as many labels if any")
+    return [(pdf, weights, name) for (pdf, weights), name in zip(pairs, names, strict=True)]
+
+
+def _symbol(pid: int) -> str:
+    name = flavor_name(pid)
+    return (
+        r"\gamma"
+        if name == "photon"
+        else rf"\bar{{{name[0]}}}"
+        if name.endswith("bar")
+        else name
+        if name.isalpha()
+        else f"f_{{{name}}}"
+    )
+
+
+def _x_values(x: ArrayLike | None, sets: Iterable[PDFSet], count: int) -> Array:
+    low = max(1e-5, *(pdf._layout.x_range[0] for pdf in sets))
+    return np.geomspace(low, 0.8, count) if x is None else as_array("x", x)
+
+
+def _flavor(flavor: int | str, pdf: PDFSet) -> int:
+    pid = flavor_id(flavor)
+    if pid not in pdf.flavors:
+        raise UsageError(f"{pdf.name} has no flavour {flavor}; it has {', '.join(map(flavor_name, pdf.flavors))}")
+    return pid
+
+
+def _bands(
+    ax: Axes,
+    entries: list[tuple[PDFSet, Weights | None, str]],
+    abscissa: Array,
+    values_of: Callable[[PDFSet], Array],
+    symmetric: bool,
+    cl: float | None,
+) -> None:
+    reference, reach = None, []
+    for number, (pdf, weights, label) in enumerate(entries):
+        values, style = values_of(pdf), _STYLES[number % len(_STYLES)]
+        if len(pdf) > 1:
+            central, plus, minus, both = pdf.uncertainty(values, cl, weights=weights)
+        else:
+            central, plus, minus, both = values[0], *np.zeros((3, len(abscissa)))
+        if reference is None:
+            reference = np.where(central > 0, central, np.nan)
+        middle, high, low = (
+            np.array([central, central + (both if symmetric else plus), central - (both if symmetric else minus)])
+            / reference
+        )
+        if number == 0:
+            ax.fill_between(abscissa, low, high, color=style["color"], alpha=0.18, linewidth=0)
+        ax.plot(abscissa, middle, linewidth=1.0, **style)
+        ax.plot(abscissa, high, linewidth=1.6, label=label, **style)
+        ax.plot(abscissa, low, linewidth=1.6, **style)
+        reach.append(np.maximum(abs(high - 1), abs(low - 1)))
+    # Bands explode at the ends of the range, so the limits follow the bulk.
+    finite = np.array(reach)[np.isfinite(reach)]
+    half = float(np.clip(1.8 * np.quantile(finite, 0.75), 0.01, 1.0)) if finite.size else 1.0
+    ax.set(
+        xscale="log",
+        xlim=(abscissa.min(), abscissa.max()),
+        ylim=(1 - half, 1 + half),
+        ylabel=f"ratio to {entries[0][2]}",
+    )
+    ax.legend(fontsize="small", handlelength=3.5, loc="upper center", framealpha=0.85)
+
+
+def _level(cl: float | None, symmetric: bool) -> str:
+    return ("1σ" if cl is None else f"{cl:g}%") + (", symmetric" if symmetric else "")
+
+
+def ratio_bands(
+    sets: Iterable[SetLike | Weights] | SetLike | Weights,
+    flavor: int | str = "g",
+    Q: float = 10.0,
+    *,
+    x: ArrayLike | None = None,
+    symmetric: bool = False,
+    cl: float | None = None,
+    labels: Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Central values and error bands of one flavour, over the first set's central value.
+
+    The flavour is a PDG ID or a name such as ``"g"`` or ``"ubar"``. The errors are asymmetric and
+    at one sigma, unless `symmetric` or `cl` (in per cent) say otherwise.
+    """
+    entries, ax = _entries(sets, labels), _axes(ax)
+    pid, points = _flavor(flavor, entries[0][0]), _x_values(x, (entry[0] for entry in entries), 150)
+    _bands(ax, entries, points, lambda pdf: pdf.xfxQ(pid, points, Q), symmetric, cl)
+    ax.set(xlabel="$x$", title=f"${_symbol(pid)}(x, Q)$ at $Q$ = {Q:g} GeV, {_level(cl, symmetric)}")
+    return ax
+
+
+def luminosity_bands(
+    sets: Iterable[SetLike | Weights] | SetLike | Weights,
+    channel: str | tuple[int, int] = "gg",
+    *,
+    M: ArrayLike | None = None,
+    sqrt_s: float = 13000.0,
+    y_cut: float | None = 5.0,
+    symmetric: bool = False,
+    cl: float | None = None,
+    labels: Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """As `ratio_bands`, for a parton luminosity against the mass M in GeV; see `PDFSet.luminosity`."""
+    entries, ax = _entries(sets, labels), _axes(ax)
+    masses = np.geomspace(min(10, sqrt_s / 100), sqrt_s / 2.5, 40) if M is None else as_array("M", M)
+    _bands(ax, entries, masses, lambda pdf: pdf.luminosity(channel, masses, sqrt_s, y_cut), symmetric, cl)
+    name = channel.replace("qbar", r"\bar{q}") if isinstance(channel, str) else "".join(map(_symbol, channel))
+    cut = "" if y_cut is None else f", $|y|$ < {y_cut:g}"
+    ax.set(xlabel="$M$ [GeV]", title=rf"${name}$ at $\sqrt{{s}}$ = {sqrt_s / 1000:g} TeV{cut}, {_level(cl, symmetric)}")
+    return ax
+
+
+def replica_scatter(
+    sets: Iterable[SetLike] | SetLike,
+    flavor: int | str = "g",
+    Q: float = 10.0,
+    *,
+    x: ArrayLike | None = None,
+    labels: Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Single members on the paper's scale sign(f)·|f/f₀|^0.2, with f₀ the first set's member 0.
+
+    The sets stand side by side at each x, each with its first 1000 members.
+    """
+    entries, ax = _entries(sets, labels), _axes(ax)
+    pid, points = _flavor(flavor, entries[0][0]), _x_values(x, (entry[0] for entry in entries), 12)
+    central = abs(entries[0][0].xfxQ(pid, points, Q)[0])
+    gap = np.ptp(np.log(points)) / len(points) / (len(entries) + 1)
+    for number, (pdf, _, label) in enumerate(entries):
+        values = pdf.xfxQ(pid, points, Q)[1 : 1 + _MOST_MARKED]
+        heights = np.sign(values) * (abs(values) / np.where(central > 0, central, np.nan)) ** 0.2
+        places = np.broadcast_to(points * np.exp(gap * (number - (len(entries) - 1) / 2)), values.shape)
+        style = {"marker": _MARKERS[number % len(_MARKERS)], "color": _STYLES[number % len(_STYLES)]["color"]}
+        ax.plot(
+            places.ravel(),
+            heights.ravel(),
+            linestyle="",
+            markersize=3.5,
+            markeredgewidth=0.5,
+            fillstyle="none",
+            label=label,
+            rasterized=True,
+            **style,
+        )
+    ax.axhline(0, color="black", linewidth=0.6)
+    ax.set(
+        xscale="log",
+        xlabel="$x$",
+        ylabel=r"sign$(f)\,|f/f_0|^{0.2}$",
+        title=f"${_symbol(pid)}(x, Q)$ at $Q$ = {Q:g} GeV",
+    )
+    ax.legend(fontsize="small", markerscale=1.8)
+    return ax
+
+
+def chi2_histogram(
+    chi2: ArrayLike | Weights, *, points: int | None = None, label: str = "replicas", ax: Axes | None = None
+) -> Axes:
+    """The distribution of χ² over replicas, as in section III B of the paper.
+
+    For the result of `reweight` it also shows the weighted distribution. A line marks the number of data `points`.
+    """
+    ax = _axes(ax)
+    values = chi2.chi2 if isinstance(chi2, Weights) else as_array("chi2", chi2).ravel()
+    edges = np.histogram_bin_edges(values, 50, (values.min(), float(np.quantile(values, 0.99)))).tolist()
+    even = np.full(len(values), 1 / len(values))
+    drawn = [(even, f"{label}, mean {values.mean():.4g}")]
+    if isinstance(chi2, Weights):
+        drawn.append((chi2.values, f"reweighted, mean {chi2.values @ values:.4g}"))
+    for weights, name in drawn:
+        ax.hist(
+            values,
+            edges,
+            weights=weights,
+            histtype="step",
+            linewidth=1.6,
+            label=name,
+            **_STYLES[len(ax.patches) % len(_STYLES)],
+        )
+    if points is not None:
+        ax.axvline(points, color="black", linewidth=0.8, label=f"{points} data points")
+    ax.set(xlabel=r"$\chi^2$", ylabel="share of replicas")
+    ax.legend(fontsize="small", handlelength=3.5)
+    return ax
