@@ -1,0 +1,132 @@
+"""The options that commands share, and how results are printed."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import click
+
+from hmc._choices import BACKENDS, BAD_KNOTS, METHODS, SAMPLERS
+from hmc._errors import UsageError
+
+if TYPE_CHECKING:
+    from hmc._ensembles.pdfset import PDFSet
+
+Command = Callable[..., Any]
+Decorator = Callable[[Command], Command]
+
+
+def stacked(*decorators: Decorator) -> Decorator:
+    return lambda command: functools.reduce(lambda inner, decorator: decorator(inner), decorators[::-1], command)
+
+
+class Reading(NamedTuple):
+    """The keywords of `load`."""
+
+    error_type: str | None
+    input_cl: float | None
+    num_members: int | None
+    bad_knots: str
+    threads: int | None
+    backend: str | None
+
+    def load(self, name: str) -> PDFSet:
+        from hmc._ensembles.load import open_set
+
+        return open_set(name, *self)
+
+    def load_all(self, names: Sequence[str]) -> list[PDFSet]:
+        """One label cannot be right for several sets, so there it only fills in for those that have none."""
+        from hmc._ensembles.load import open_set
+
+        sets = [open_set(name, *self, fill_only=len(names) > 1) for name in names]
+        for key, value in (("ErrorType", self.error_type), ("ErrorConfLevel", self.input_cl)):
+            if value is not None and not any(key in pdf._settled for pdf in sets):
+                raise UsageError(
+                    f"every set has its own {key}, and with several sets the option replaces none; "
+                    "correct the .info file"
+                )
+        return list(sets)
+
+
+def reads_sets(command: Command) -> Command:
+    """Add the options for reading, and pass them on as `reading`."""
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> Any:
+        reading = Reading(*(arguments.pop(name) for name in Reading._fields))
+        return command(reading=reading, **arguments)
+
+    several = "With several sets, only where it is missing."
+    return stacked(
+        click.option("--error-type", metavar="TYPE", help=f"Use this ErrorType. {several}"),
+        click.option("--input-cl", type=float, metavar="PERCENT", help=f"Use this ErrorConfLevel. {several}"),
+        click.option("--num-members", type=int, metavar="N", help="Read this many members, whatever NumMembers says."),
+        click.option(
+            "--bad-knots", type=click.Choice(BAD_KNOTS), default="error", help="What to do with knots out of order."
+        ),
+        click.option("--threads", type=int, metavar="N", help="[default: every allowed core]"),
+        click.option("--backend", type=click.Choice(BACKENDS), help="The compiled kernels or their NumPy twins."),
+    )(wrapper)
+
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+method = click.option("--method", type=click.Choice(METHODS), help="How replicas are displaced.  [default: mc1]")
+seed = click.option("--seed", type=int, metavar="S", help="[default: a new one, which is recorded]")
+sampler = click.option(
+    "--sampler", type=click.Choice(SAMPLERS), default="random", show_default=True, help="How the draws are chosen."
+)
+level = click.option("--cl", type=float, metavar="PERCENT", help="The confidence level.  [default: one sigma]")
+scale_q = click.option("-Q", "q", type=float, default=10.0, show_default=True, metavar="GEV", help="The scale.")
+
+
+def replicas(default: int | None, text: str = "The number of replicas.") -> Decorator:
+    return click.option("-n", "--replicas", "n", type=int, metavar="N", default=default, show_default=True, help=text)
+
+
+def writes_set(text: str = "The new set's folder, whose last part is its name.", required: bool = True) -> Decorator:
+    return stacked(
+        click.option("-o", "--output", metavar="PATH", required=required, help=text),
+        click.option("--force", is_flag=True, help="Replace an existing set, once the new one is complete."),
+        click.option("-q", "--quiet", is_flag=True, help="Show no progress and no summary."),
+        as_json,
+    )
+
+
+def print_json(result: object) -> None:
+    import json
+
+    click.echo(json.dumps(result, indent=2))
+
+
+def print_facts(facts: Mapping[str, object]) -> None:
+    width = max(map(len, facts))
+    click.echo("\n".join(f"{name:<{width}}  {value}" for name, value in facts.items()))
+
+
+def table_text(cells: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def report(result: Mapping[str, object], facts: Mapping[str, object], quiet: bool, as_json: bool) -> None:
+    if as_json:
+        print_json(result)
+    elif not quiet:
+        print_facts(facts)
+
+
+def write_and_report(
+    pdf: PDFSet,
+    output: str,
+    force: bool,
+    quiet: bool,
+    as_json: bool,
+    result: Mapping[str, object] | None = None,
+    facts: Mapping[str, object] | None = None,
+) -> None:
+    path = pdf.write(output, force=force, quiet=quiet)
+    wrote = f"{output}: {len(pdf)} member{'s' * (len(pdf) > 1)} on {pdf._layout.summary()}"
+    report({**(result or {}), "output": path, "members": len(pdf)}, {**(facts or {}), "Wrote": wrote}, quiet, as_json)

@@ -1,0 +1,223 @@
+"""Commands that make ensembles: generate, combine, reweight and to-hessian."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from hmc._choices import LOG_RECIPES, WEIGHTINGS
+from hmc._cli import common
+from hmc._cli.common import Reading
+from hmc._errors import UsageError
+
+if TYPE_CHECKING:
+    from hmc._ensembles.replicas import Replicas
+
+
+def _summary(mc: Replicas, own_scale: bool) -> tuple[dict[str, object], dict[str, object]]:
+    source, scheme, s = mc._source, mc._source_scheme, mc._settings
+    level = source._info.number("ErrorConfLevel")
+    natural = own_scale and abs(s.scale * scheme.sigmas - 1) < 1e-9
+    why = (
+        "as given"
+        if not natural
+        else "the set is at one sigma"
+        if level is None
+        else f"from the {level:g}% level to one sigma"
+    )
+    result: dict[str, object] = {"source": source.name, "eigenvectors": scheme.dimension, "replicas": s.replicas}
+    result |= {"method": s.method, "shift": s.shift, "sampler": s.sampler, "scale": s.scale, "seed": s.seed}
+    facts: dict[str, object] = {
+        "Read": f"{source.name}: {len(source)} members, {scheme.core}{scheme.suffix}, {scheme.dimension} eigenvectors, "
+        f"{mc._layout.size:,} values each",
+        "Method": f"{s.method}, {'shifted' if s.shift else 'not shifted'}, {s.sampler} draws",
+        "Scale": f"{s.scale:.6g} ({why})",
+        "Seed": "none" if s.seed is None else s.seed,
+    }
+    if mc._logarithmic and s.log_recipe == "guarded":
+        guarded, zeroed = mc._whole.counts()
+        result |= {"guarded": guarded, "zeroed": zeroed}
+        facts["Knots"] = f"{guarded:,} guarded and {zeroed:,} zeroed, of {mc._layout.size:,}"
+    return result, facts
+
+
+@click.command()
+@click.argument("name", metavar="SET")
+@common.replicas(None, "The number of replicas.  [default: 1000, or the rows of --draws]")
+@common.writes_set("The new set's folder, whose last part is its name.  [default: SET_METHOD]", required=False)
+@common.method
+@common.seed
+@common.sampler
+@click.option(
+    "--shift/--no-shift", default=None, help="Make the mean the central member.  [default: on, except for watt-thorne]"
+)
+@click.option("--log-recipe", type=click.Choice(LOG_RECIPES), help="For the log methods.  [default: guarded]")
+@click.option("--draws", metavar="FILE", help="Use these draws: a .draws file or a table, one row a replica.")
+@click.option("--scale", type=float, metavar="X", help="The factor on the draws.  [default: to one sigma]")
+@click.option("--members", metavar="A:B", help="Write only members A to B-1, as one job of several. Needs --seed.")
+@common.reads_sets
+def generate(
+    name: str,
+    n: int | None,
+    output: str | None,
+    force: bool,
+    quiet: bool,
+    as_json: bool,
+    members: str | None,
+    reading: Reading,
+    **options: Any,
+) -> None:
+    """Convert a Hessian set to Monte Carlo replicas."""
+    from hmc._ensembles.generate import generate, replica_count
+
+    if n is not None or options["draws"] is None:
+        n = replica_count(1000 if n is None else n)
+    mc = generate(reading.load(name), n, **options, input_cl=reading.input_cl)
+    output = mc.name if output is None else output
+    path = mc.write(output, members=members, force=force, quiet=quiet)
+    result, facts = _summary(mc, options["scale"] is None)
+    complete = any(entry.endswith(".info") for entry in os.listdir(path)) if members else True
+    part = f"members {members} of {len(mc)}; the set is {'complete' if complete else 'not complete yet'}"
+    facts["Wrote"] = f"{output}: {part if members else f'{mc._settings.replicas} replicas, {len(mc)} members in all'}"
+    common.report({**result, "output": path, "members": len(mc), "complete": complete}, facts, quiet, as_json)
+
+
+@click.command()
+@click.argument("names", metavar="SET...", nargs=-1, required=True)
+@common.replicas(300, "The number of replicas in all, shared equally.")
+@common.writes_set()
+@common.method
+@common.seed
+@common.sampler
+@common.reads_sets
+def combine(
+    names: tuple[str, ...], n: int, method: str | None, seed: int | None, sampler: str, reading: Reading, **writing: Any
+) -> None:
+    """Pool replicas of several sets, as PDF4LHC does.
+
+    Hessian sets are converted, each with its own draws, and replica sets are subsampled.
+    """
+    from hmc._workflows.combine import combine
+
+    pdf = combine(reading.load_all(names), n, method or "mc1", seed, sampler=sampler)
+    sources, seed = pdf.info["HmcSource"], pdf.info["HmcSeed"]
+    facts = {"Read": ", ".join(sources), "Seed": seed}
+    common.write_and_report(pdf, result={"sources": sources, "seed": seed}, facts=facts, **writing)
+
+
+@click.command()
+@click.argument("name", metavar="SET")
+@click.option(
+    "--data", metavar="FILE", required=True, help="A row for each point, with columns value, error, sys1, sys2, ..."
+)
+@click.option("--theory", metavar="FILE", required=True, help="A row for each member of SET, a column for each point.")
+@click.option("--covariance", metavar="FILE", help="The data's whole covariance matrix, in place of their errors.")
+@click.option(
+    "--weighting",
+    type=click.Choice(WEIGHTINGS),
+    default="giele-keller",
+    show_default=True,
+    help="The formula for the weights.",
+)
+@click.option(
+    "--tolerance",
+    type=float,
+    default=1.0,
+    show_default=True,
+    metavar="T",
+    help="One sigma is Δχ² = T²; about 6 for CT sets.",
+)
+@common.replicas(100, "The number of replicas to write.")
+@common.writes_set()
+@click.option("--weights", "weights_file", metavar="FILE", help="Also save each replica's χ² and weight.")
+@click.option(
+    "--pool", type=int, metavar="N", help="For a Hessian set, the lazy replicas to weigh.  [default: 1000000]"
+)
+@common.method
+@common.seed
+@common.reads_sets
+def reweight(
+    name: str,
+    data: str,
+    theory: str,
+    covariance: str | None,
+    weighting: str,
+    tolerance: float,
+    n: int,
+    weights_file: str | None,
+    pool: int | None,
+    method: str | None,
+    seed: int | None,
+    reading: Reading,
+    **writing: Any,
+) -> None:
+    """Weigh replicas with new data.
+
+    The result is unweighted to an ordinary set. For a Hessian SET the theory is needed on its members
+    only: it is propagated to a large pool of lazy replicas.
+    """
+    from hmc._ensembles.generate import generate
+    from hmc._files.measurements import read_measurement, read_theory, write_weights
+    from hmc._files.staging import refuse_input
+    from hmc._workflows.reweight import reweight, theory_rows
+
+    measurement = read_measurement(data, covariance)
+    pdf = source = reading.load(name)
+    inputs = [os.path.realpath(file) for file in (data, theory, covariance, *pdf._inputs) if file]
+    if weights_file:
+        refuse_input(weights_file, inputs)
+    rows = theory_rows(pdf)
+    if pdf._scheme.core != "replicas":
+        rows = {len(pdf): "the Hessian members"}
+        pdf = generate(pdf, 1_000_000 if pool is None else pool, method, seed)
+    elif any(value is not None for value in (pool, method, seed)):
+        raise UsageError(f"--pool, --method and --seed are for Hessian sets, but {pdf.name} has replicas already")
+    points = len(measurement.data)
+    weights = reweight(
+        pdf, theory=read_theory(theory, points, rows), weighting=weighting, tolerance=tolerance, **measurement._asdict()
+    )
+    before, after = float(weights.chi2.mean()), float(weights.values @ weights.chi2)
+    result = {
+        "points": points,
+        "pool": len(weights.values),
+        "effective": weights.effective,
+        "seed": pdf.info.get("HmcSeed"),
+    }
+    facts = {
+        "Read": f"{source.name}, and {points} data points",
+        "Weights": f"{weighting}, T = {tolerance:g}",
+        "Effective": f"{weights.effective:,.1f} of {len(weights.values):,} replicas",
+        "Mean χ²": f"{before:.5g} before, {after:.5g} after",
+        **({"Seed": result["seed"]} if pdf is not source else {}),
+    }
+    common.write_and_report(
+        weights.unweight(n), result={**result, "chi2_before": before, "chi2_after": after}, facts=facts, **writing
+    )
+    if weights_file:
+        write_weights(weights_file, weights.chi2, weights.values)
+
+
+@click.command("to-hessian")
+@click.argument("name", metavar="SET")
+@click.option(
+    "-n",
+    "--eigenvectors",
+    "n",
+    type=int,
+    metavar="N",
+    default=30,
+    show_default=True,
+    help="The number of eigenvectors.",
+)
+@common.writes_set()
+@common.reads_sets
+def to_hessian(name: str, n: int, reading: Reading, **writing: Any) -> None:
+    """Reduce replicas to a small symmetric Hessian set."""
+    from hmc._workflows.to_hessian import to_hessian
+
+    pdf = to_hessian(reading.load(name), n)
+    kept, count = pdf.info["HmcVarianceKept"], pdf._scheme.dimension
+    facts = {"Kept": f"{kept:.3%} of the variance, in {count} eigenvectors"}
+    common.write_and_report(pdf, result={"eigenvectors": count, "variance_kept": kept}, facts=facts, **writing)

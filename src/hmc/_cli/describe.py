@@ -1,0 +1,181 @@
+"""Commands that tell about sets and about hmc: info, check, compare and config."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+import click
+
+from hmc._cli import common
+from hmc._cli.common import Reading
+from hmc._errors import HmcError
+from hmc._installation import get_include, installed_folder
+from hmc._version import __version__
+
+
+@click.command()
+@click.argument("name", metavar="SET")
+@common.as_json
+@common.reads_sets
+def info(name: str, as_json: bool, reading: Reading) -> None:
+    """Describe a set."""
+    pdf = reading.load(name)
+    layout, entries, eigenvectors = pdf._layout, pdf.info, None
+    try:
+        scheme = pdf._scheme
+        eigenvectors = None if scheme.core == "replicas" else scheme.dimension
+        level = f"the {entries['ErrorConfLevel']}% level" if entries.get("ErrorConfLevel") else "one sigma"
+        detail = f"{eigenvectors} eigenvectors at {level}" if eigenvectors else f"{scheme.count} replicas"
+        errors = f"{scheme.core}{scheme.suffix}: {detail}" if scheme.count else "none"
+    except HmcError as error:
+        errors = f"unclear: {error}"
+    result = {
+        "name": pdf.name,
+        "members": len(pdf),
+        "error_type": entries.get("ErrorType"),
+        "eigenvectors": eigenvectors,
+    }
+    result |= {"flavors": pdf.flavors, "x_range": layout.x_range, "q_range": layout.q_range}
+    result |= {"subgrids": [[len(sub.x), len(sub.q)] for sub in layout.subgrids], "info": dict(entries)}
+    facts = {
+        "Name": pdf.name,
+        "About": " ".join(str(entries.get("SetDesc")).split()) if entries.get("SetDesc") else None,
+        "Members": len(pdf),
+        "Errors": errors,
+        "Flavours": " ".join(map(str, pdf.flavors)),
+        "Grid": "{}; x from {:g} to {:g}, Q from {:g} to {:g} GeV".format(
+            layout.summary(), *layout.x_range, *layout.q_range
+        ),
+        "αs(MZ)": entries.get("AlphaS_MZ"),
+        "QCD order": entries.get("OrderQCD"),
+        "Made with": ", ".join(f"{key[3:]} {value}" for key, value in entries.items() if key.startswith("Hmc")) or None,
+    }
+    common.report(result, {key: value for key, value in facts.items() if value is not None}, False, as_json)
+
+
+@click.command()
+@click.argument("name", metavar="SET")
+@common.as_json
+def check(name: str, as_json: bool) -> None:
+    """List what would break or mislead LHAPDF in a set.
+
+    The exit status is 1 if there are errors.
+    """
+    from hmc._workflows.check import check
+
+    findings = check(name)
+    errors = sum(finding.severity == "error" for finding in findings)
+    if as_json:
+        common.print_json([finding._asdict() for finding in findings])
+    else:
+        alike: dict[tuple[str, str], list[str]] = {}
+        for severity, where, message in findings:
+            alike.setdefault((severity, message), []).append(where)
+        for (severity, message), places in alike.items():
+            more = f" (and in {len(places) - 1} more places; --json lists them)" if len(places) > 1 else ""
+            click.echo(f"{places[0]}: {severity}: {message}{more}")
+        click.echo(
+            f"{name}: {errors} error{'s' * (errors != 1)}, "
+            f"{len(findings) - errors} warning{'s' * (len(findings) - errors != 1)}"
+        )
+    if errors:
+        sys.exit(1)
+
+
+_LEGEND = """\
+Each entry is the rms difference from the Hessian set over the region and, in brackets, the scatter expected
+from that many independent replicas. Means are in units of the Hessian error; correlations are with all other
+points. * marks over three times the scatter: a bias, such as the variance that quadratic terms add, not noise."""
+
+
+def comparison_cells(rows: list[dict[str, Any]]) -> list[list[str]]:
+    from hmc._sets.flavors import flavor_name
+    from hmc._workflows.compare import QUANTITIES
+
+    def entry(quantity: str, found: float, expected: float) -> str:
+        form = "5.1%" if quantity.startswith("err") else ".3f"
+        return f"{found:{form}} ({expected:{form}}){'*' if found > 3 * expected + 1e-6 else ''}"
+
+    return [["flavour", "x", "mean", "symmetric error", "upper error", "lower error", "correlation"]] + [
+        [
+            flavor_name(row["flavor"]),
+            f"{row['x_min']:g} to {row['x_max']:g}",
+            *(entry(name, **row[name]) for name in QUANTITIES),
+        ]
+        for row in rows
+    ]
+
+
+@click.command()
+@click.argument("hessian")
+@click.argument("names", metavar="REPLICAS...", nargs=-1, required=True)
+@common.scale_q
+@click.option("--report", metavar="FILE.pdf", help="Also write the tables and plots to a PDF.")
+@common.as_json
+@common.reads_sets
+def compare(
+    hessian: str, names: tuple[str, ...], q: float, report: str | None, as_json: bool, reading: Reading
+) -> None:
+    """Show how well replica sets reproduce their Hessian set.
+
+    --error-type, --input-cl and --num-members apply to HESSIAN.
+    """
+    from hmc._workflows.compare import compare
+
+    reference, plain = reading.load(hessian), reading._replace(error_type=None, input_cl=None, num_members=None)
+    ensembles = [plain.load(name) for name in names]
+    results = [compare(reference, pdf, q) for pdf in ensembles]
+    titles = [
+        f"{pdf.name} ({pdf._scheme.count} replicas) against {reference.name} at Q = {q:g} GeV" for pdf in ensembles
+    ]
+    if report is not None:
+        from hmc._cli.pictures import write_report
+
+        write_report(
+            report, [reference, *ensembles], q, list(zip(titles, map(comparison_cells, results), strict=True)), _LEGEND
+        )
+    if as_json:
+        common.print_json(
+            [
+                {"name": pdf.name, "replicas": pdf._scheme.count, "Q": q, "rows": rows}
+                for pdf, rows in zip(ensembles, results, strict=True)
+            ]
+        )
+        return
+    for title, rows in zip(titles, results, strict=True):
+        click.echo(f"{title}\n\n{common.table_text(comparison_cells(rows))}\n")
+    click.echo(_LEGEND)
+
+
+@click.command()
+@click.option("--cflags", is_flag=True, help="Print the compiler flags for <hmc/hmc.hpp>.")
+@click.option("--cmakedir", is_flag=True, help="Print the folder for CMake's -Dhmc_DIR=.")
+@common.as_json
+def config(cflags: bool, cmakedir: bool, as_json: bool) -> None:
+    """Show the kernels in use, the search path and the C++ paths."""
+    if cflags:
+        click.echo(f"-I{get_include()}")
+    if cmakedir:
+        click.echo(installed_folder("cmake"))
+    if cflags or cmakedir:
+        return
+    from hmc._files.locate import search_path
+    from hmc._kernels import Engine
+
+    engine = Engine()
+    vectors, folders = engine.kernels.instruction_set(), list(dict.fromkeys(search_path()))
+    result = {
+        "version": __version__,
+        "backend": "numpy" if vectors == "numpy" else "cython",
+        "instruction_set": vectors,
+        "available": engine.kernels.instruction_sets(),
+        "threads": engine.threads,
+        "search_path": folders,
+        "include": get_include(),
+        "cmakedir": installed_folder("cmake"),
+    }
+    facts = {
+        key.replace("_", " ").capitalize(): ", ".join(v) if isinstance(v, list) else v for key, v in result.items()
+    }
+    common.report(result, facts, False, as_json)
