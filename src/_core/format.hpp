@@ -15,6 +15,7 @@ namespace hmc::detail {
 using std::size_t;
 
 inline constexpr size_t cell = 16, widest_cell = 17;
+inline constexpr size_t format_block = 256;  // values formatted in one call
 inline constexpr size_t overrun = 8 * cell;  // what the last vector may write past the end
 
 // The exact way, for the few values that the vector code declines. Null if not finite.
@@ -34,6 +35,31 @@ inline char* format_one(double value, char separator, char* out) {
     return out + tail_size + 1;
 }
 
+// What a double's binary exponent says about its text. Entry 4e is the power of ten that brings it to
+// nine or ten digits, or NaN where the decimal exponent may need three. The next two hold, for those two
+// cases, the second half of a cell with zeros for digits: "000e+05".
+struct Scales {
+    double entries[4 * 2048] = {};
+
+    Scales() {
+        for (int binary = 0; binary < 2048; ++binary) {
+            const int decimal = static_cast<int>(std::floor((binary - 1023) * 0.30102999566398120));
+            const bool fits = decimal >= -99 && decimal < 99;
+            entries[4 * binary] = fits ? powers.high[Powers::near + 8 - decimal] : NAN;
+            for (int longer = 0; fits && longer < 2; ++longer) {
+                const int size = std::abs(decimal + longer);
+                const char text[8] = {'0', '0', '0', 'e', decimal + longer < 0 ? '-' : '+', char('0' + size / 10), char('0' + size % 10)};
+                std::memcpy(&entries[4 * binary + 1 + longer], text, sizeof text);
+            }
+        }
+    }
+};
+
+inline const Scales scales;
+
+// Not constants, or the compiler would turn each multiplication into a longer run of shifts and additions.
+inline std::uint16_t digit_factors[] = {5243, 100, 6554, 2559};
+
 // The character after each value of a line, in the top byte, and enough more to read on past its end.
 inline std::vector<std::uint64_t> separators(size_t per_line, size_t more) {
     std::vector<std::uint64_t> after(per_line + more + 8);
@@ -50,11 +76,10 @@ namespace hmc::detail {
 
 // Returns the bytes written, or -1 if a value is not finite. `out` holds count * widest_cell + overrun.
 inline std::ptrdiff_t format_rows(const double* values, size_t count, size_t per_line, char* out) {
-    constexpr size_t block = 256;
-    const auto after = separators(per_line, block);
+    const auto after = separators(per_line, format_block);
     char* end = out;
-    for (size_t j = 0; j < count && end; j += block)
-        end = HMC_DISPATCH(format_span(values + j, std::min(block, count - j), after.data() + j % per_line, end));
+    for (size_t j = 0; j < count && end; j += format_block)
+        end = HMC_DISPATCH(format_span(values + j, std::min(format_block, count - j), after.data() + j % per_line, end));
     return end ? end - out : -1;
 }
 

@@ -1,4 +1,4 @@
-// The reverse of format_vector: reads `lanes` cells of exactly the form that hmc writes.
+// The reverse of format_vector: reads `lanes` cells of the form that hmc writes.
 // Returns false if any is spelt otherwise, or lies too near a tie to be rounded here.
 HMC_INLINE bool parse_vector(const char* text, U separator, double* out) {
     U first, second, left, right;
@@ -7,7 +7,7 @@ HMC_INLINE bool parse_vector(const char* text, U separator, double* out) {
     unzip(first, second, left, right);
     // Against " 0.00000000e+00", digits leave their values, a minus leaves 13 or 6, and the rest 0.
     left ^= 0x30303030302e3020u;
-    right ^= separator | 0x0030302b65303030u;
+    right = (right | 0x20000000u) ^ (separator | 0x0030302b65303030u);  // E becomes e
     const auto negative = (left & 0xff) == 13, below_one = (right >> 32 & 0xff) == 6;
     left = negative ? left - 13 : left;
     right = below_one ? right - (std::uint64_t{6} << 32) : right;
@@ -32,7 +32,6 @@ HMC_INLINE bool parse_vector(const char* text, U separator, double* out) {
 
 // Reads cells from the start of a line for as long as they fit, and returns how many.
 HMC_FN size_t parse_cells(const char* text, size_t count, const std::uint64_t* after, size_t per_line, double* out) {
-    if (!fused) return 0;
     const size_t advance = lanes % per_line;
     size_t done = 0;
     for (size_t place = 0; done + lanes <= count; done += lanes) {

@@ -17,7 +17,7 @@
 namespace hmc::detail {
 
 // Writes that end on multiples of this let Linux use large pages for its file cache.
-inline constexpr size_t write_size = 32768;
+inline constexpr size_t write_size = 65536;
 inline constexpr int not_finite = -1;  // beside errno's values
 
 // A member file is its own head, then each section's values, each followed by that section's text.
@@ -77,7 +77,7 @@ class GroupWriter {
 public:
     GroupWriter(const Features& features, const Field& field, size_t per_line, const std::vector<Section>& sections)
         : features_(features), field_(field), per_line_(per_line), sections_(sections),
-          after_(separators(per_line, panel)), files_(features.rows) {}
+          after_(separators(per_line, format_block)), files_(features.rows) {}
 
     // Returns 0, an errno or not_finite.
     int run(const std::vector<std::string>& paths, const std::vector<std::string>& heads) {

@@ -18,7 +18,7 @@ from hmc._files.source import member_name
 from hmc._support import progress
 from hmc._version import __version__
 
-_GROUP = 96
+_GROUP = 252
 """The files that a thread fills side by side. More spread the cost of fetching the coefficients."""
 
 

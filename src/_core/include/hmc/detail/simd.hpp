@@ -5,6 +5,8 @@
 //   strip            registers across one row of a product tile
 //   fused            whether mul_add rounds once; all sets that do give the same bits
 //   mul32            the products of the low halves of 64-bit lanes
+//   mul_high16       the upper halves of the products of 16-bit lanes
+//   all_below        whether every lane is below a limit; NaN is not
 //   zip, unzip       between (a0 b0 a1 b1 ...) and (a0 a1 ...), (b0 b1 ...)
 #pragma once
 
@@ -42,6 +44,8 @@ HMC_OP V min(V a, V b) { return _mm512_maskz_min_pd(0xff, a, b); }
 HMC_OP V max(V a, V b) { return _mm512_maskz_max_pd(0xff, a, b); }
 HMC_OP bool any(U mask) { return _mm512_test_epi64_mask((__m512i)mask, (__m512i)mask) != 0; }
 HMC_OP U mul32(U a, std::uint32_t b) { return (U)_mm512_maskz_mul_epu32(0xff, (__m512i)a, _mm512_set1_epi64(b)); }
+HMC_OP U16 mul_high16(U16 a, U16 b) { return (U16)_mm512_mulhi_epu16((__m512i)a, (__m512i)b); }
+HMC_OP bool all_below(V a, double limit) { return _mm512_cmp_pd_mask(a, splat(limit), _CMP_NLT_UQ) == 0; }
 HMC_OP V gather(const double* table, U index) {
     return _mm512_mask_i64gather_pd(_mm512_setzero_pd(), 0xff, (__m512i)index, table, 8);
 }
@@ -69,6 +73,8 @@ HMC_OP V min(V a, V b) { return _mm256_min_pd(a, b); }
 HMC_OP V max(V a, V b) { return _mm256_max_pd(a, b); }
 HMC_OP bool any(U mask) { return !_mm256_testz_si256((__m256i)mask, (__m256i)mask); }
 HMC_OP U mul32(U a, std::uint32_t b) { return (U)_mm256_mul_epu32((__m256i)a, _mm256_set1_epi64x(b)); }
+HMC_OP U16 mul_high16(U16 a, U16 b) { return (U16)_mm256_mulhi_epu16((__m256i)a, (__m256i)b); }
+HMC_OP bool all_below(V a, double limit) { return _mm256_movemask_pd(_mm256_cmp_pd(a, splat(limit), _CMP_NLT_UQ)) == 0; }
 HMC_OP V gather(const double* table, U i) { return V{table[i[0]], table[i[1]], table[i[2]], table[i[3]]}; }
 HMC_OP void zip(U a, U b, U& first, U& second) {
     const __m256i even = _mm256_unpacklo_epi64((__m256i)a, (__m256i)b);
@@ -94,6 +100,7 @@ inline V splat(double x) { return V{x, x}; }
 inline V min(V a, V b) { return a < b ? a : b; }
 inline V max(V a, V b) { return a > b ? a : b; }
 inline bool any(U mask) { return (mask[0] | mask[1]) != 0; }
+inline bool all_below(V a, double limit) { return a[0] < limit && a[1] < limit; }
 inline V gather(const double* table, U i) { return V{table[i[0]], table[i[1]]}; }
 inline void zip(U a, U b, U& first, U& second) {
     first = U{a[0], b[0]};
@@ -111,6 +118,10 @@ inline constexpr bool fused = true;
 inline V mul_add(V a, V b, V c) { return (V)vfmaq_f64((float64x2_t)c, (float64x2_t)a, (float64x2_t)b); }
 inline V sqrt(V a) { return (V)vsqrtq_f64((float64x2_t)a); }
 inline U mul32(U a, std::uint32_t b) { return (U)vmull_n_u32(vmovn_u64((uint64x2_t)a), b); }
+inline U16 mul_high16(U16 a, U16 b) {
+    const uint16x8_t x = (uint16x8_t)a, y = (uint16x8_t)b;
+    return (U16)vuzp2q_u16((uint16x8_t)vmull_u16(vget_low_u16(x), vget_low_u16(y)), (uint16x8_t)vmull_high_u16(x, y));
+}
 }  // namespace hmc::detail::neon
 #endif
 
@@ -120,7 +131,12 @@ inline constexpr std::size_t strip = 2;
 inline constexpr bool fused = false;
 inline V mul_add(V a, V b, V c) { return a * b + c; }
 inline V sqrt(V a) { return V{std::sqrt(a[0]), std::sqrt(a[1])}; }
-inline U mul32(U a, std::uint32_t b) { return (a & 0xffffffffu) * b; }
+inline U mul32(U a, std::uint32_t b) { return U{(a[0] & 0xffffffffu) * b, (a[1] & 0xffffffffu) * b}; }
+inline U16 mul_high16(U16 a, U16 b) {
+    U16 high{};
+    for (int i = 0; i < 8; ++i) high[i] = static_cast<std::uint16_t>(std::uint32_t{a[i]} * b[i] >> 16);
+    return high;
+}
 }  // namespace hmc::detail::portable
 
 #undef HMC_VECTOR_TYPES
