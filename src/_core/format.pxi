@@ -16,4 +16,4 @@ def format_rows(const double[:, ::1] values):
         size = c_format_rows(&values[0, 0], count, values.shape[1], out)
     if size < 0:
         raise FloatingPointError("a value is not finite")
-    return room[:size]
+    return memoryview(room)[:size]

@@ -79,9 +79,8 @@ namespace hmc::detail {
 // out[c * out_step + p] = column c at point p. Points off the mesh get the value at its edge.
 inline void interpolate(const Mesh& mesh, const Table& table, const double* x, const double* q2, size_t points,
                         double* out, size_t out_step, int threads) {
-    // Threads take long stretches, so that they seldom fault in the same huge page of the result.
     threads = threads_for(64.0 * points * (table.columns + 16), threads);
-    parallel_for(points, ceil_div(points + 1, 8 * threads) * 8, threads, [&](size_t begin, size_t end) {
+    parallel_for(points, 2048, threads, [&](size_t begin, size_t end) {
         HMC_DISPATCH(interpolate(mesh, table, x + begin, q2 + begin, end - begin, out + begin, out_step));
     });
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 from collections.abc import Callable, Sequence
 
@@ -17,6 +18,9 @@ from hmc._sets import alphas
 from hmc._sets.resample import on_shared_x, resample
 from hmc._support import progress
 from hmc._version import __version__
+
+Task = Callable[[], None]
+Done = Callable[[Sequence[int]], object]
 
 
 def too_thin(layout: Layout) -> str | None:
@@ -79,17 +83,20 @@ class SetWriter:
             self.require_readable(grid)
         lhagrid.write_member(path, grid, self.pdf._scheme.kind(index), self.engine.kernels)
 
-    def write_members(self, folder: str, members: Sequence[int], done: Callable[[Sequence[int]], object]) -> None:
-        """Write these members into a folder, and report each batch that is complete."""
+    def member_tasks(self, folder: str, members: Sequence[int], done: Done) -> list[Task]:
+        """Tasks that write these members into a folder, and report each batch that is complete."""
 
         def write(index: int) -> None:
             self.write_member(self.path(folder, index), index)
             done([index])
 
-        self.engine.map(write, members)
+        return [functools.partial(write, index) for index in members]
 
     def write_extras(self, folder: str) -> None:
         """Write the files other than the members and the ``.info``."""
+
+    def run(self, tasks: Sequence[Task]) -> None:
+        self.engine.map(lambda task: task(), tasks)
 
     def write_file(self, force: bool) -> str:
         """Write a single member on its own."""
@@ -107,8 +114,8 @@ class SetWriter:
         with staging.staging(self.target) as folder:
             self.require_space(folder, len(self.pdf))
             with progress(len(self.pdf), quiet) as advance:
-                self.write_members(folder, range(len(self.pdf)), lambda members: advance(len(members)))
-            self.write_extras(folder)
+                tasks = self.member_tasks(folder, range(len(self.pdf)), lambda members: advance(len(members)))
+                self.run([*tasks[:1], functools.partial(self.write_extras, folder), *tasks[1:]])
             self.write_info(folder, info)
             staging.publish_folder(folder, self.target, force, self.pdf._inputs)
         return self.target

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import re
 import resource
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from hmc._ensembles.output import SetWriter
+from hmc._ensembles.output import Done, SetWriter, Task
 from hmc._ensembles.replicas import Replicas
 from hmc._errors import OutputError, UsageError
 from hmc._files import draws, lhagrid, staging
@@ -18,7 +19,7 @@ from hmc._files.source import member_name
 from hmc._support import progress
 from hmc._version import __version__
 
-_GROUP = 252
+_LARGEST_GROUP = 252
 """The files that a thread fills side by side. More spread the cost of fetching the coefficients."""
 
 
@@ -53,37 +54,37 @@ class ReplicaWriter(SetWriter):
     def write_extras(self, folder: str) -> None:
         draws.write_draws(self.draws_path(folder), self.settings(), self.pdf.draws)
 
-    def _groups(self, replicas: Sequence[int]) -> list[Sequence[int]]:
-        """Equal shares for the threads, within the limit on open files."""
+    def _groups(self, replicas: Sequence[int]) -> Iterator[Sequence[int]]:
+        """Groups within the limit on open files, which shrink so that the threads finish together."""
         threads, limit = self.engine.threads, resource.getrlimit(resource.RLIMIT_NOFILE)[0]
-        most = max(1, min(_GROUP, (limit if limit > 0 else 2**20) // (2 * threads)))
-        count = -(-len(replicas) // (most * threads)) * threads
-        ends = [len(replicas) * i // count for i in range(1, count + 1)]
-        return [replicas[begin:end] for begin, end in zip([0, *ends], ends, strict=False) if begin < end]
+        most = max(1, min(_LARGEST_GROUP, (limit if limit > 0 else 2**20) // (2 * threads)))
+        start = 0
+        while start < len(replicas):
+            tiles = max(2, (len(replicas) - start) // (10 * threads))  # of six rows, as the kernel works
+            yield replicas[start : start + min(most, 6 * tiles)]
+            start += min(most, 6 * tiles)
 
-    def write_members(self, folder: str, members: Sequence[int], done: Callable[[Sequence[int]], object]) -> None:
+    def member_tasks(self, folder: str, members: Sequence[int], done: Done) -> list[Task]:
         mc, layout = self.pdf, self.pdf._layout
         self.require_readable(mc._grid(0))
         features, field, sections = mc._expansion.features, mc._whole.field, lhagrid.sections(layout)
         common = None if mc._hessian.couplings else lhagrid.head(layout, "replica", mc._header(1))
 
         def write(group: Sequence[int]) -> None:
-            if not 1 <= group[0] <= mc._settings.replicas:
-                self.write_member(self.path(folder, group[0]), group[0])
-            else:
-                paths = [self.path(folder, index) for index in group]
-                heads = [common or lhagrid.head(layout, "replica", mc._header(index)) for index in group]
-                rows = features.rows(np.array(group) - 1)
-                try:
-                    self.engine.kernels.write_replicas(rows, field, len(layout.pids), sections, paths, heads)
-                except FloatingPointError:
-                    for index in group:  # find the knot, to name it
-                        self.require_finite(index, mc._grid(index))
-                    raise
+            paths = [self.path(folder, index) for index in group]
+            heads = [common or lhagrid.head(layout, "replica", mc._header(index)) for index in group]
+            rows = features.rows(np.array(group) - 1)
+            try:
+                self.engine.kernels.write_replicas(rows, field, len(layout.pids), sections, paths, heads)
+            except FloatingPointError:
+                for index in group:  # find the knot, to name it
+                    self.require_finite(index, mc._grid(index))
+                raise
             done(group)
 
-        others = [[index] for index in members if not 1 <= index <= mc._settings.replicas]
-        self.engine.map(write, [*others, *self._groups([i for i in members if 1 <= i <= mc._settings.replicas])])
+        replicas = range(1, 1 + mc._settings.replicas)
+        fused = [functools.partial(write, group) for group in self._groups([k for k in members if k in replicas])]
+        return [*fused, *super().member_tasks(folder, [k for k in members if k not in replicas], done)]
 
     def _join(self, stage: str) -> None:
         """Start the folder with the draws file, or make sure that the one which is there is ours."""
@@ -120,7 +121,7 @@ class ReplicaWriter(SetWriter):
                         os.replace(self.path(stage, index), self.path(self.target, index))
                     advance(len(group))
 
-                self.write_members(stage, missing, publish)
+                self.run(self.member_tasks(stage, missing, publish))
             # Each job looks after its own renames, so the last to finish sees every member.
             present = set(os.listdir(self.target))
             if all(member_name(self.name, index) in present for index in range(len(self.pdf))):

@@ -14,8 +14,12 @@ _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?"
 _is_number = re.compile(_NUMBER).fullmatch
 _is_word = re.compile(r"[A-Za-z_][A-Za-z0-9_+.-]*").fullmatch
 _simple_line = re.compile(
-    r"([A-Za-z_][A-Za-z0-9_]*): +(?:\[([0-9eE+\-., ]*)\]|'([ -&(-~]*)'|\"([ !#-\[\]-~]*)\"|([A-Za-z0-9_][ -\"$-9;-~]*))"
-    r" *"
+    r"""([A-Za-z_][A-Za-z0-9_]{0,99}):[ ]+(?:
+          \[([0-9eE+\-., ]*)\]                              # a list of numbers
+        | '([ -&(-~]*)' | "([ !#-\[\]-~]*)"                 # quoted ASCII with no escapes
+        | ([A-Za-z0-9_](?:[ -"$-9;-~]|:(?=[!-~]))*)         # plain ASCII with no '#' and no ': '
+    )""",
+    re.VERBOSE,
 ).fullmatch
 _WORDS = {"null": None, "~": None, "": None, "true": True, "false": False}
 _TEXT_KEYS = ("SetDesc", "Authors", "Reference", "Note")

@@ -44,7 +44,7 @@ HMC_INLINE void multiply(const double* features, const Field& field, size_t colu
 #pragma GCC unroll 4
         for (size_t s = 0; s < strip; ++s) {
             coefficient[s] = load(b + s * lanes);
-            if (s * lanes % 8 == 0) __builtin_prefetch(b + ahead + s * lanes, 0, 2);
+            if (s * lanes % 8 == 0) __builtin_prefetch(b + ahead + s * lanes);
         }
 #pragma GCC unroll 8
         for (size_t r = 0; r < Rows; ++r)

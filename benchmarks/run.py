@@ -1,0 +1,68 @@
+"""Measure hmc on this machine. With --update, rewrite the figures in the docs."""
+
+from __future__ import annotations
+
+import argparse
+import importlib.metadata
+import platform
+import re
+import tempfile
+from pathlib import Path
+
+import compute
+import growth
+import main_job
+import sampling
+from harness import Bench
+
+from hmc._kernels import Engine
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+
+
+def machine(bench: Bench) -> str:
+    details = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", details.read_text()) if details.exists() else None
+    versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in ("numpy", "neopdf-hep"))
+    return (
+        f"{model[1] if model else platform.processor()} ({platform.machine()}, {Engine().kernels.instruction_set()}), "
+        f"{Engine().threads} cores, {platform.system()}, Python {platform.python_version()}, {versions}. "
+        f"Medians of {bench.rounds} alternating runs; the slowest comparisons take fewer."
+    )
+
+
+SECTIONS = {
+    function.__name__: function
+    for function in (
+        machine, main_job.main_job, main_job.stages, compute.loading, compute.evaluation, compute.threads,
+        compute.instruction_sets, growth.growth, sampling.accuracy, sampling.unseen, sampling.convergence, sampling.cost,
+    )
+}  # fmt: skip
+
+
+def update_docs(name: str, text: str) -> None:
+    marked = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
+    for page in DOCS.glob("*.md"):
+        page.write_text(marked.sub(lambda _: f"\n{text}\n\n", page.read_text(encoding="utf-8")), encoding="utf-8")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "data", type=Path, help="a folder with CT14nnlo, CT18NNLO, MMHT2014nlo68cl and cteq6, packed or not"
+    )
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
+    parser.add_argument("--rounds", type=int, default=11)
+    parser.add_argument("--update", action="store_true")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench(arguments.data, Path(scratch), arguments.rounds, DOCS if arguments.update else None)
+        for name in arguments.only:
+            text = SECTIONS[name](bench)
+            print(f"## {name}\n\n{text}\n", flush=True)
+            if arguments.update:
+                update_docs(name, text)
+
+
+if __name__ == "__main__":
+    main()
