@@ -17,7 +17,7 @@
 namespace hmc::detail {
 
 // Writes that end on multiples of this let Linux use large pages for its file cache.
-inline constexpr size_t write_size = 65536;
+inline constexpr size_t write_size = 131072;
 inline constexpr int not_finite = -1;  // beside errno's values
 
 // A member file is its own head, then each section's values, each followed by that section's text.
@@ -93,7 +93,7 @@ public:
                 // Just enough panels to fill the next write.
                 const size_t missing = write_size - files_[0].pending.size() % write_size;
                 const size_t end = std::min(section.end, ceil_div(begin + ceil_div(missing, cell), panel) * panel);
-                for (size_t row = 0; row < files_.size(); row += tile_rows)
+                for (size_t row = 0; row < files_.size(); row += band_rows)
                     if (const int error = write_band(row, begin, end, end == section.end ? section.text : "")) return error;
                 begin = end;
             }
@@ -104,8 +104,8 @@ public:
 
 private:
     int write_band(size_t row, size_t begin, size_t end, const std::string& text) {
-        const size_t rows = std::min(tile_rows, files_.size() - row);
-        char* cursors[tile_rows];
+        const size_t rows = std::min(band_rows, files_.size() - row);
+        char* cursors[band_rows];
         for (size_t r = 0; r < rows; ++r) {
             const std::string& pending = files_[row + r].pending;
             const size_t room = pending.size() + (end - begin) * widest_cell + overrun + text.size();
@@ -127,7 +127,7 @@ private:
     const std::vector<Section>& sections_;
     std::vector<std::uint64_t> after_;
     std::vector<Output> files_;
-    std::vector<char> buffers_[tile_rows];
+    std::vector<char> buffers_[band_rows];
 };
 
 inline int write_replicas(const Features& features, const Field& field, size_t per_line,

@@ -19,7 +19,8 @@ from hmc._files.source import member_name
 from hmc._support import progress
 from hmc._version import __version__
 
-_LARGEST_GROUP = 252
+_BAND = 24  # the rows that the kernel works on at once
+_LARGEST_GROUP = 7 * _BAND
 """The files that a thread fills side by side. More spread the cost of fetching the coefficients."""
 
 
@@ -60,9 +61,10 @@ class ReplicaWriter(SetWriter):
         most = max(1, min(_LARGEST_GROUP, (limit if limit > 0 else 2**20) // (2 * threads)))
         start = 0
         while start < len(replicas):
-            tiles = max(2, (len(replicas) - start) // (10 * threads))  # of six rows, as the kernel works
-            yield replicas[start : start + min(most, 6 * tiles)]
-            start += min(most, 6 * tiles)
+            share = (len(replicas) - start) // (2 * threads)
+            size = min(most, max(_BAND, share - share % _BAND))
+            yield replicas[start : start + size]
+            start += size
 
     def member_tasks(self, folder: str, members: Sequence[int], done: Done) -> list[Task]:
         mc, layout = self.pdf, self.pdf._layout

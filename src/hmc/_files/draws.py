@@ -7,7 +7,6 @@ from collections.abc import Iterable, Mapping
 
 from hmc._errors import InputError, at
 from hmc._files.metadata import Metadata
-from hmc._files.tables import read_table
 from hmc._kernels.arrays import Array
 
 FORMAT = 1
@@ -48,6 +47,8 @@ def read_header(path: str) -> Metadata:
 
 def read_draws(path: str) -> tuple[Array, Metadata]:
     """The draws, and the settings as text. A bare table has none."""
+    from hmc._files.tables import read_table
+
     table = read_table(path)
     settings = _settings(path, table.comments)
     if (settings.number(_FORMAT_KEY) or 0) > FORMAT:

@@ -24,7 +24,7 @@ namespace hmc::detail {
 
 // out[k * out_step + j] = column j of replica k.
 inline void displace(const Features& features, const Field& field, double* out, size_t out_step, int threads) {
-    const size_t width = chunk_columns(field.terms), height = 170 * tile_rows;
+    const size_t width = chunk_columns(field.terms), height = 42 * band_rows;
     const size_t across = ceil_div(field.columns, width), down = ceil_div(features.rows, height);
     threads = threads_for(1.0 * features.rows * field.columns * field.terms, threads);
     parallel_for(across * down, 1, threads, [&](size_t task, size_t) {

@@ -30,22 +30,19 @@ HMC_INLINE void apply_link(double* d, size_t count, size_t step, V link, V ampli
 // Every value is summed in the order of its terms, whatever tile it falls in. That is why the
 // result does not depend on threads, slices or the width of the registers.
 template <size_t Rows>
-HMC_INLINE void multiply(const double* features, const Field& field, size_t column, Tile& tile) {
+HMC_INLINE void multiply(const double* features, const Field& field, size_t column, const double* next, Tile& tile) {
     const double* b = field.at(column);
-    const size_t ahead = (1 + field.terms) * panel;  // the same place in the next panel
     V sum[Rows][strip];
 #pragma GCC unroll 8
     for (size_t r = 0; r < Rows; ++r)
 #pragma GCC unroll 4
         for (size_t s = 0; s < strip; ++s) sum[r][s] = load(b + s * lanes);
     for (size_t t = field.terms; t > 0; --t, features += row_stride) {
-        b += panel;
+        b += panel, next += panel;
+        __builtin_prefetch(next, 0, 2);
         V coefficient[strip];
 #pragma GCC unroll 4
-        for (size_t s = 0; s < strip; ++s) {
-            coefficient[s] = load(b + s * lanes);
-            if (s * lanes % 8 == 0) __builtin_prefetch(b + ahead + s * lanes);
-        }
+        for (size_t s = 0; s < strip; ++s) coefficient[s] = load(b + s * lanes);
 #pragma GCC unroll 8
         for (size_t r = 0; r < Rows; ++r)
 #pragma GCC unroll 4
@@ -57,30 +54,39 @@ HMC_INLINE void multiply(const double* features, const Field& field, size_t colu
         for (size_t s = 0; s < strip; ++s) store(tile.values[r] + s * lanes, sum[r][s]);
 }
 
-// Hands sink(tile, row, rows, column) the tiles of one band of rows that cover [begin, end).
+// Hands sink(tile, row, rows, column) the tiles of a band of rows that cover the columns [begin, end).
+// The tiles above one another come in turn, so all but the first find their coefficients in the L1 cache.
 template <class Sink>
-HMC_INLINE void band(const double* features, size_t row, size_t rows, const Field& field, size_t begin, size_t end,
+HMC_INLINE void band(const double* features, size_t first, size_t count, const Field& field, size_t begin, size_t end,
                      Sink& sink) {
     Tile tile;
-    for (size_t column = begin - begin % strip_width; column < end; column += strip_width) {
-        if (rows == 1) multiply<1>(features, field, column, tile);
-        else multiply<tile_rows>(features, field, column, tile);
-        if (field.link)
-            for (size_t j = 0; j < strip_width; j += lanes)
-                apply_link(tile.values[0] + j, rows, strip_width, load(field.link + column + j),
-                           load(field.amplitude + column + j));
-        sink(tile, row, rows, column);
-    }
+    const size_t panel_size = (1 + field.terms) * panel;
+    for (size_t column = begin - begin % strip_width; column < end; column += strip_width)
+        for (size_t row = 0; row < count; row += tile_rows) {
+            const size_t rows = std::min(tile_rows, count - row);
+            const double* own = features + row / tile_rows * field.terms * row_stride;
+            // Each of the four tiles fetches a quarter of the next panel: one cache line for each term.
+            const double* next = field.at(column - column % panel) + panel_size + row / tile_rows * 8;
+            if (rows == 1) multiply<1>(own, field, column, next, tile);
+            else multiply<tile_rows>(own, field, column, next, tile);
+            if (field.link)
+                for (size_t j = 0; j < strip_width; j += lanes)
+                    apply_link(tile.values[0] + j, rows, strip_width, load(field.link + column + j),
+                               load(field.amplitude + column + j));
+            sink(tile, first + row, rows, column);
+        }
 }
 
 // The same for every band of the rows [first, last).
 template <class Sink>
 HMC_INLINE void sweep(const Features& features, size_t first, size_t last, const Field& field, size_t begin,
                       size_t end, Sink& sink) {
-    std::vector<double> block(field.terms * row_stride);
-    for (size_t row = first; row < last; row += tile_rows) {
-        const size_t rows = std::min(tile_rows, last - row);
-        for (size_t r = 0; r < rows; ++r) features.fill(row + r, block.data() + r, row_stride);
+    const size_t tile_size = field.terms * row_stride;
+    std::vector<double> block(band_rows / tile_rows * tile_size);
+    for (size_t row = first; row < last; row += band_rows) {
+        const size_t rows = std::min(band_rows, last - row);
+        for (size_t r = 0; r < rows; ++r)
+            features.fill(row + r, block.data() + r / tile_rows * tile_size + r % tile_rows, row_stride);
         band(block.data(), row, rows, field, begin, end, sink);
     }
 }
@@ -102,7 +108,7 @@ HMC_FN void displace(const Features& features, size_t first, size_t last, const 
     sweep(features, first, last, field, begin, end, sink);
 }
 
-// One band, from features that are already laid out as (terms, row_stride). Allocates nothing.
+// Up to tile_rows rows, from features that are already laid out as (terms, row_stride). Allocates nothing.
 HMC_FN void displace_band(const double* features, size_t rows, const Field& field, double* out, size_t step) {
     StoreSink sink{out, step, field.columns};
     band(features, 0, rows, field, 0, field.columns, sink);

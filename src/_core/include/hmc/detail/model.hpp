@@ -21,6 +21,7 @@ inline constexpr double link_none = 0, link_exp = 1, link_guard = 2;
 
 inline constexpr size_t panel = 32;      // columns that lie together in memory
 inline constexpr size_t tile_rows = 6;   // rows of the product that stay in registers
+inline constexpr size_t band_rows = 24;  // rows that share one pass over the coefficients
 inline constexpr size_t row_stride = 8;  // doubles between two terms in a tile's features
 
 struct Features {
