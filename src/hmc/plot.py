@@ -122,7 +122,7 @@ def _bands(
         ylim=(1 - half, 1 + half),
         ylabel=f"ratio to {entries[0][2]}",
     )
-    ax.legend(fontsize="small", handlelength=3.5, loc="upper center", framealpha=0.85)
+    ax.legend(fontsize="small", handlelength=3.5, loc="best", framealpha=0.85)
 
 
 def _level(cl: float | None, symmetric: bool) -> str:

@@ -92,6 +92,9 @@ class _Mismatch:
 
     def __init__(self, count: int, dimension: int, engine: Engine) -> None:
         self.engine, self.identity = engine, np.eye(2 * dimension)
+        # Where not all can be matched, each draw's own moments come first. Otherwise the draws would
+        # all become ±1, which removes the covariances of their squares along with the variances.
+        self.weights = 1 + self.identity * (0 if count > 2 * dimension + 1 else 200)
         # The size that the largest of this many normal draws typically has.
         largest = np.array([1 - 0.5 / max(count * dimension, 500)])
         engine.kernels.normal_quantiles(largest, QUANTILE_RATIOS)
@@ -102,8 +105,8 @@ class _Mismatch:
         z = _standardised(draws)
         mean, excess = z.mean(0), _product(z.T, Field.of(z), self.engine) / count - self.identity
         beyond = draws - draws.clip(-self.bound, self.bound)
-        value = 4 * (mean * mean).sum() + (excess * excess).sum() + (beyond * beyond).sum() / count
-        by_z = (8 * mean + 4 * _product(z, Field.of(excess), self.engine)) / count
+        value = 4 * (mean * mean).sum() + (self.weights * excess * excess).sum() + (beyond * beyond).sum() / count
+        by_z = (8 * mean + 4 * _product(z, Field.of(self.weights * excess), self.engine)) / count
         if shape is not None:
             extra, slope = shape(z)
             value, by_z = value + extra, by_z + slope
@@ -124,7 +127,7 @@ def matched(count: int, dimension: int, seed: int, stream: int, engine: Engine, 
     reached = "covariances" if count > dimension else "variances"
     warn(
         f"{count} replicas are too few to match all moments of {dimension} eigenvectors (about "
-        f"{max(3 * dimension + 6, 20)} "
+        f"{2 * dimension + 8} "
         f"are needed); the draws have exact means and {reached}, and the rest is as close as it gets"
     )
     return samplers.whitened(draws - draws.mean(0), count - 1 if count > dimension else 1) if count > 1 else 0 * draws

@@ -53,6 +53,8 @@ def read_draws(path: str) -> tuple[Array, Metadata]:
     settings = _settings(path, table.comments)
     if (settings.number(_FORMAT_KEY) or 0) > FORMAT:
         raise InputError(f"{settings.where(_FORMAT_KEY)}: a later hmc wrote this file; upgrade to read it")
+    if _FORMAT_KEY in settings and not table.ended:
+        raise InputError(f"{at(path, table.lines[-1])}: the file is truncated: its last line has no end")
     if settings:
         table = table._replace(names=[])
     draws = table.matrix()

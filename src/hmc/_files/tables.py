@@ -29,6 +29,7 @@ class Table(NamedTuple):
     lines: list[int]
     comments: list[tuple[int, str]]  # those before the first row
     decimal_comma: bool
+    ended: bool  # by a line end
 
     def number(self, row: int, column: int) -> float:
         cell = self.rows[row][column]
@@ -117,7 +118,8 @@ def _countings(size: int) -> list[list[str]]:
 def read_table(file: str) -> Table:
     content: list[tuple[int, str]] = []
     comments: list[tuple[int, str]] = []
-    for number, line in enumerate(read_text(file, limits.TABLE_BYTES).replace("\xa0", " ").split("\n"), 1):
+    whole = read_text(file, limits.TABLE_BYTES).replace("\xa0", " ")
+    for number, line in enumerate(whole.split("\n"), 1):
         if line.lstrip(' \t"').startswith("#") and not line.lstrip().upper().startswith("#N/A"):
             comments.append((number, line.strip().strip('"').lstrip("#").strip()))
         elif line.strip(' \t,;|"') and not re.fullmatch(r'"?sep=."?', line.strip()):
@@ -149,7 +151,7 @@ def read_table(file: str) -> Table:
         del cells[width:]
     while width > 1 and not any(row[0] for row in rows):  # a sheet that starts in column B
         names, rows, width = names[1:], [row[1:] for row in rows], width - 1
-    return Table(file, names, rows, lines, comments, _decimal_comma(file, rows, lines))
+    return Table(file, names, rows, lines, comments, _decimal_comma(file, rows, lines), whole.endswith("\n"))
 
 
 def read_list(file: str) -> Array:
