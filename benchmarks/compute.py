@@ -137,7 +137,8 @@ def _million_rows(bench: Bench, pdf: hmc.PDFSet) -> list[list[str]]:
             "draws": lambda: hmc.generate(pdf, 10**6, seed=1)._expansion.features,
         }
     )
-    code = f"import hmc, numpy; hmc.generate({str(bench.unpacked('CT14nnlo'))!r}, %d, seed=1).xfxQ(21, numpy.geomspace(1e-5, 0.9, 100), 100)"
+    code = f"import hmc, numpy; mc = hmc.generate({str(bench.unpacked('CT14nnlo'))!r}, %d, seed=1);"
+    code += "mc.xfxQ(21, numpy.geomspace(1e-5, 0.9, 100), 100)"
     extra = bench.peak_megabytes(python(code % 10**6)) - bench.peak_megabytes(python(code % 10))
     needed = (mc.draws.nbytes + out.nbytes) / 1e6
     return [

@@ -35,7 +35,8 @@ SECTIONS = {
     function.__name__: function
     for function in (
         machine, main_job.main_job, main_job.stages, compute.loading, compute.evaluation, compute.threads,
-        compute.instruction_sets, growth.growth, sampling.accuracy, sampling.unseen, sampling.convergence, sampling.cost,
+        compute.instruction_sets, growth.growth, sampling.accuracy, sampling.unseen, sampling.convergence,
+        sampling.cost,
     )
 }  # fmt: skip
 

@@ -63,6 +63,7 @@ void run_ensemble(const std::string& folder) {
         Values table(sum_count * width), pivot(width, 1.2);
         accumulate_replicas(features, field, {table.data(), width, pivot.data(), nullptr}, false, 2);
         accumulate(out.data(), rows, columns, columns, {table.data(), width, pivot.data(), nullptr}, 2);
+        for (size_t i = 0; i < table.size(); ++i) table[i] = i % width < columns ? table[i] : 0;  // not the padding
         report("reduce", table);
 
         const std::string path = folder + "/" + isa_names[current_isa()] + std::to_string(space);

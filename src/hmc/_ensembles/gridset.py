@@ -25,6 +25,9 @@ SMALL = 2**27
 HOLDABLE = 2**31
 """Larger ones are held from their first evaluation at points, up to this size. Otherwise they stream."""
 
+RUN_VALUES = 2**21
+"""The values that are in memory at a time while a set streams."""
+
 
 class GridSet(PDFSet):
     def __init__(
@@ -60,7 +63,7 @@ class GridSet(PDFSet):
             yield held
             return
         size = self._layout.size
-        step = min(self._size, max(2**21 // size, min(2 * self._engine.threads, 2**24 // size), 1))
+        step = min(self._size, max(RUN_VALUES // size, min(2 * self._engine.threads, 2**24 // size), 1))
         block = np.empty((step, size))
         for start in range(0, self._size, step):
             yield Slab(self._fetch, start, block[: self._size - start], self._info, self._engine)

@@ -78,7 +78,7 @@ def require_unsigned(hessian: HessianSet, name: str) -> None:
     That is one with a flavour that matters at moderate x and is negative there for much of its size.
     """
     x = hessian.layout.knots[0]
-    rows = (x >= 0.01) & (x <= 0.8)
+    rows = (x >= 0.01) & (x <= 0.3)
     central = np.maximum(hessian.values[0].reshape(len(x), -1)[rows if rows.any() else slice(None)], hessian.floor)
     central = central / np.maximum(abs(central).sum(1, keepdims=True), 1e-300)
     size, negative = abs(central).mean(0), -central.clip(max=0).mean(0)

@@ -97,18 +97,13 @@ def _decimal_comma(file: str, rows: list[list[str]], lines: list[int]) -> bool:
     return bool(found)
 
 
-def _is_header(cells: list[str], below: list[str] | None) -> bool:
-    """Whether a line is words, or the 0, 1, 2, ... that pandas puts after a corner cell, and not a row of data."""
+def _is_header(cells: list[str], last: list[str]) -> bool:
+    """Whether a line above the data is a title or a header. In doubt it is data, so that a typo gets an error."""
     if cells[0].lower() in ("", *_INDEX_NAMES) and cells[1:] in _countings(len(cells) - 1):
-        return True
-    if any(cell.lower() in _MISSING for cell in cells if cell) and _count_numbers(cells) + sum(
-        cell.lower() in _MISSING for cell in cells
-    ) == len(cells):
-        return False
-    is_title = (
-        below is not None and len(list(filter(None, cells))) * 2 <= len(below) and number_of(cells[0], True) is None
-    )
-    return _count_numbers(cells) == 0 or (is_title and _count_numbers(cells) * 2 < _count_numbers(below or []))
+        return True  # the 0, 1, 2, ... that pandas puts after a corner cell
+    filled, numbers = len(list(filter(None, cells))), _count_numbers(cells)
+    words = sum(cell.lower() not in _MISSING for cell in cells) - numbers
+    return words > 0 if numbers == 0 else number_of(cells[0], True) is None and words > numbers and filled != len(last)
 
 
 def _countings(size: int) -> list[list[str]]:
@@ -130,7 +125,7 @@ def read_table(file: str) -> Table:
     except csv.Error as error:
         raise InputError(f"{file}: not a table: {error}") from None
 
-    last = split[-1][1] if split else None
+    last = split[-1][1] if split else []
     start = next((i for i, (_, cells) in enumerate(split) if not _is_header(cells, last)), None)
     if start is None:
         raise InputError(f"{file}: there are no rows of numbers in it")

@@ -51,8 +51,8 @@ def _expand_columns(hessian: Hessian, f: Array) -> tuple[Array, Array, Array]:
     lowest, dead = (sign * f).min(0), sign * f[0] <= 0
     plain = observable & (dead | (lowest < 0))
     unsound = (lowest <= 0) | (abs(b).max(0) * square > CURVATURE_LIMIT) | ((a * a).sum(0) * square > VARIANCE_LIMIT)
-    # The lower bound keeps the square of d / f₀ finite. Where it acts, f₀ is nothing beside d.
-    unit = np.where(plain | dead, 1.0, sign * np.maximum(sign * f[0], abs(f[1:]).max(0) * 1e-100))
+    # The lower bound keeps d / f₀ and the shift's factor in range. Where it acts, f₀ is nothing beside d.
+    unit = np.where(plain | dead, 1.0, sign * np.maximum(sign * f[0], abs(f[1:]).max(0) * 1e-10))
     linear[0] *= plain
     return (
         np.where(unsound, linear * (plain | ~dead) / unit, logarithmic),

@@ -65,8 +65,8 @@ HMC_INLINE void guard(const Columns& f, U unsound, double* out, size_t step, dou
     const U dead = (U)(sign * f0 <= 0);
     const U plain = observable ? dead | (U)(lowest < 0) : U{};
     unsound |= (U)(lowest <= 0);
-    // The lower bound keeps the square of d / f0 finite. Where it acts, f0 is nothing beside d.
-    const V unit = plain | dead ? one : sign * max(sign * f0, largest * 1e-100);
+    // The lower bound keeps d / f0 and the shift's factor in range. Where it acts, f0 is nothing beside d.
+    const V unit = plain | dead ? one : sign * max(sign * f0, largest * 1e-10);
     store(link, plain ? splat(link_none) : unsound & ~dead ? splat(link_guard) : splat(link_exp));
     store(amplitude, dead & ~plain ? zero : unit);
     if (!any(unsound)) return;

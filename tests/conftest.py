@@ -1,0 +1,97 @@
+import functools
+import os
+import tarfile
+import warnings
+from pathlib import Path
+
+import hypothesis
+import pytest
+
+import hmc
+from hmc._kernels import _core, twin
+
+hypothesis.settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(hypothesis.HealthCheck)
+)
+hypothesis.settings.load_profile("seeded")
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+DATA = Path(os.environ.get("HMC_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """With HMC_TEST_STRICT set, as in CI, a test that would skip fails."""
+    report = yield
+    if report.skipped and os.environ.get("HMC_TEST_STRICT"):
+        report.outcome, report.longrepr = "failed", f"may not skip: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def _in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(params=_core.instruction_sets())
+def compiled(request):
+    """The compiled kernels, on each instruction set in turn."""
+    before = _core.instruction_set()
+    _core.select_instruction_set(request.param)
+    yield _core
+    _core.select_instruction_set(before)
+
+
+@pytest.fixture(params=[*_core.instruction_sets(), "numpy"])
+def kernels(request):
+    """Those, and the twin."""
+    before = _core.instruction_set()
+    if request.param != "numpy":
+        _core.select_instruction_set(request.param)
+    yield twin if request.param == "numpy" else _core
+    _core.select_instruction_set(before)
+
+
+@pytest.fixture(params=["cython", "numpy"])
+def backend(request):
+    return request.param
+
+
+@pytest.fixture(scope="session")
+def demo():
+    return hmc.load("demo")
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not (DATA / "sets").is_dir():
+        pytest.skip("needs the published sets and reference values; set HMC_TEST_DATA to their folder")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def unpacked(data, tmp_path_factory):
+    """Gives the folder of a published set by name, or that of the odd files for "odd"."""
+    root = tmp_path_factory.mktemp("sets")
+
+    @functools.cache
+    def unpack(name):
+        with tarfile.open(data / ("odd-files.tar.xz" if name == "odd" else f"sets/{name}.tar.xz")) as archive:
+            archive.extraction_filter = getattr(tarfile, "data_filter", None)
+            archive.extractall(root)
+        return root / name
+
+    return unpack
+
+
+@pytest.fixture(scope="session")
+def published(unpacked):
+    """Gives a published set by name."""
+
+    @functools.cache
+    def load(name, **options):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", hmc.HmcWarning)
+            return hmc.load(unpacked(name), **options)
+
+    return load

@@ -1,0 +1,186 @@
+"""The physics, on published sets."""
+
+import os
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import stats
+from toys import METHODS, output_of, read_member, run
+
+import hmc
+
+SETS = ["CT14nnlo", "CT14nlo", "CT18NNLO", "MMHT2014nlo68cl", "LUXqed17_plus_PDF4LHC15_nnlo_30"]
+
+
+def bulk(pdf):
+    x = pdf.knots[0][:, None]
+    return (x >= 1e-4) & (x <= 0.5) & (pdf._grid(0).values > 1e-4)
+
+
+def errors(pdf, where):
+    band = pdf.grid_uncertainty()
+    return np.array([band.errsymm[where], band.errplus[where], band.errminus[where]])
+
+
+@pytest.mark.parametrize("name", SETS)
+def test_the_mean_of_the_files_is_the_central_member(published, unpacked, name):
+    pdf, spreads = published(name), {}
+    stored = read_member(unpacked(name) / f"{name}_0000.dat")
+    for method in METHODS:
+        written = hmc.load(hmc.generate(pdf, 100, method, 1, shift=True).write("out", force=True))
+        replicas, logarithmic = (
+            np.array([written._grid(k).values for k in range(1, 101)]),
+            method in ("mc2", "log-symmetric"),
+        )
+        f0 = stored.clip(min=0) if logarithmic or pdf.info.get("ForcePositive") else stored
+        spreads[method] = replicas.std(0)
+        assert (abs(replicas.mean(0) - f0) <= 1e-7 * (abs(f0) + spreads[method])).all()
+        assert_allclose(written._grid(0).values, f0, 5e-9)
+        assert np.isfinite(replicas).all() and (not logarithmic or replicas.min() >= 0)
+    narrow = (stored > 1e-8) & (spreads["mc1"] < stored / 2)
+    linear, log = spreads["mc1"][narrow], spreads["mc2"][narrow]
+    assert ((log <= 1.5 * linear) & (linear <= 1.5 * log)).mean() >= 0.999
+
+
+def test_the_main_job_from_an_archive(data, published):
+    run("generate", data / "sets/CT14nnlo.tar.xz", "-n", 1000, "--method", "mc1", "--seed", 1, "-o", "out/CT14MC1nnlo")
+    written, mc = hmc.load("out/CT14MC1nnlo"), hmc.generate(published("CT14nnlo"), 1000, seed=1)
+    difference = abs(errors(written, bulk(mc)) / errors(mc, bulk(mc)) - 1)
+    # Rounding can move a replica across the mean, which changes a side's count of about 500 by one.
+    assert difference[0].max() < 1e-5 and (difference < 1e-5).mean() > 0.999 and difference.max() < 1 / 500
+    assert written._held is None  # it streamed
+    for member in Path("out/CT14MC1nnlo").glob("*.dat"):
+        member.unlink()  # 1.6 GB
+
+
+@pytest.mark.parametrize("method", ["mc1", "mc2"])
+def test_lazy_values_and_sum_rules(published, method):
+    pdf, generator = published("CT14nnlo"), np.random.default_rng(1)
+    mc = hmc.generate(pdf, 20, method, 1)
+    point = (
+        generator.choice(pdf.flavors, 500),
+        10 ** generator.uniform(-9, 0, 500),
+        10 ** generator.uniform(0.12, 5, 500),
+    )
+    lazy, written = mc.xfxQ(*point), hmc.load(mc.write("out")).xfxQ(*point)
+    assert (abs(lazy - written) <= 1e-7 * abs(written).max(0) + 1e-15).all()
+    if method == "mc1":
+        for name, on_members in pdf.sum_rules(10).items():
+            assert_allclose(mc.sum_rules(10)[name], mc.propagate(on_members), atol=1e-9)
+        assert_allclose([mc.sum_rules(10)[name].mean() for name in ("momentum", "u", "d")], [1, 2, 1], atol=2e-3)
+
+
+def test_the_limit_of_many_replicas(published):
+    pdf = published("CT14nnlo")
+    hessian = errors(pdf, bulk(pdf))
+    distances = [
+        abs(errors(hmc.generate(pdf, n, "symmetric", 1), bulk(pdf))[0] / hessian[0] - 1) for n in (200, 20_000)
+    ]
+    assert distances[1].mean() < distances[0].mean() / 5 and distances[1].max() < 0.025
+    ratios = errors(hmc.generate(pdf, 2**15, seed=1, sampler="sobol"), bulk(pdf)) / hessian
+    assert_allclose(np.median(ratios, 1), [1.09, 0.98, 1.01], atol=0.006)
+
+
+@pytest.mark.parametrize("name", ["CT14nnlo", "CT18NNLO", "MMHT2014nlo68cl"])
+def test_100_matched_beat_1000_random(published, name):
+    pdf = published(name)
+    limit = errors(hmc.generate(pdf, 2**15, seed=0, sampler="sobol"), bulk(pdf))
+    f, scale = pdf._columns(np.flatnonzero(bulk(pdf))), hmc.generate(pdf, 2).scale
+    limit[0] = np.sqrt(
+        (scale**2 * (f[1::2] - f[2::2]) ** 2 / 4 + scale**4 * (f[1::2] + f[2::2] - 2 * f[0]) ** 2 / 2).sum(0)
+    )
+
+    def distance(ensembles):
+        return np.sqrt(np.mean([(errors(mc, bulk(pdf)) / limit - 1) ** 2 for mc in ensembles], (0, 2)))
+
+    matched = [hmc.generate(pdf, 100, seed=seed, sampler="matched") for seed in (1, 2)]
+    assert (distance(matched) < [1e-8, 0.02, 0.02]).all()
+    assert (distance(matched) < distance([hmc.generate(pdf, 1000, seed=seed) for seed in range(10)])).all()
+    assert abs(matched[0].draws).max() < 3.7 and stats.kstest(matched[0].draws.ravel(), "norm").pvalue > 0.05
+
+
+def test_matched_is_not_overfitted(published):
+    pdf, x = published("CT14nnlo"), np.geomspace(1e-4, 0.2, 12)
+
+    def unseen(draws):
+        mc, log = (hmc.generate(pdf, method=method, draws=draws) for method in ("mc1", "mc2"))
+        f = {pid: mc.xfxQ(pid, x, 3.0) for pid in (-3, -2, -1, 1, 2, 3)}
+        quantities = [
+            mc.luminosity("gg", [30, 300, 2000]),
+            f[1] / f[2],
+            (f[3] + f[-3]) / (f[-2] + f[-1]),
+            log.xfxQ(21, x, 3.0),
+        ]
+        tails = np.percentile(np.hstack(list(f.values()))[1:], [5, 95], 0) - np.hstack(list(f.values()))[0]
+        return [*(np.array(mc.uncertainty(values)[1:]) for values in quantities), tails]
+
+    limit = unseen(hmc.generate(pdf, 2**14, seed=0, sampler="sobol").draws)
+
+    def distance(sampler, seeds):
+        runs = [unseen(hmc.generate(pdf, 100, seed=seed, sampler=sampler).draws) for seed in range(seeds)]
+        return np.array([np.mean([(found[i] / limit[i] - 1) ** 2 for found in runs]) for i in range(len(limit))])
+
+    assert (distance("matched", 3) < distance("random", 10)).all()
+
+
+def test_there_and_back(published):
+    pdf = published("CT14nnlo")
+    back = hmc.load(hmc.to_hessian(hmc.generate(pdf, 100, "symmetric", 1, sampler="matched"), 28).write("back"))
+    assert_allclose(errors(back, bulk(pdf))[0], errors(pdf, bulk(pdf))[0], 1e-5)
+    ours, theirs = (
+        one.xfxQ([[21], [2], [-3]], np.geomspace(1e-4, 0.5, 8), 10).reshape(len(one), -1) for one in (back, pdf)
+    )
+    assert_allclose(
+        back.correlation(ours[:, None], ours[:, :, None]),
+        pdf.correlation(theirs[:, None], theirs[:, :, None]),
+        atol=1e-5,
+    )
+
+
+def test_pdf4lhc_variances_add_up(published):
+    sets = [published(name) for name in ("CT14nlo", "MMHT2014nlo68cl", "NNPDF30_nlo_as_0118")]
+    with pytest.warns(hmc.HmcWarning, match=r"differ in αs\(MZ\)"):
+        result = hmc.load(hmc.combine(sets, 300, "symmetric", 1, sampler="antithetic").write("out"))
+    # At the new knots, antithetic symmetric replicas have exactly their Hessian set's mean and variance.
+    x, q = (knots[::37] for knots in result.knots)
+    chosen = (x > 1e-5) & (x < 0.5) & (q > 5) & (q < 1e4)
+    point = [[21], [2], [-1]], x[chosen], q[chosen]
+    bands = [pdf.uncertainty(pdf.xfxQ(*point)) for pdf in sets]
+    variance = np.mean([band.errsymm**2 for band in bands], 0) + np.var([band.central for band in bands], 0)
+    values = result.xfxQ(*point)
+    assert_allclose(values[1:].var(0), variance, 1e-5)
+    assert_allclose([values[0], values[1:].mean(0)], [np.mean([band.central for band in bands], 0)] * 2, 1e-7)
+    assert [finding for finding in hmc.check("out") if finding.severity == "error"] == []
+
+
+def test_reweighting_finds_pseudo_data(published):
+    pdf, point = published("CT14nnlo"), ([[21], [3]], np.geomspace(1e-3, 0.2, 5), 10)
+    truth, theory = hmc.generate(pdf, 1, seed=5, shift=False).xfxQ(*point)[1].ravel(), pdf.xfxQ(*point).reshape(57, -1)
+    prior = pdf.uncertainty(theory)
+    errors = prior.errsymm / 2
+    data = truth + errors * np.random.default_rng(1).normal(size=10)
+    weights = hmc.reweight(hmc.generate(pdf, 10**6, seed=1), theory=theory, data=data, errors=errors)
+    result = hmc.load(weights.unweight(100).write("out"))
+    posterior = result.uncertainty(result.xfxQ(*point).reshape(101, -1))
+    assert weights.effective > 1000 and (posterior.errsymm < 0.55 * prior.errsymm).all()
+    assert (abs(posterior.central - truth) < 3 * posterior.errsymm).all()
+    assert np.linalg.norm((posterior.central - truth) / errors) < np.linalg.norm((prior.central - truth) / errors) / 2
+
+
+def test_the_papers_figures(unpacked):
+    pytest.importorskip("matplotlib")
+    output_of(
+        sys.executable,
+        Path(__file__).parents[2] / "examples/paper_figures.py",
+        unpacked("CT14nnlo"),
+        unpacked("CT14nlo"),
+    )
+    assert len(os.listdir("figures")) == 12
+
+
+@pytest.mark.parametrize("name", ["CT18NNLO", "cteq6", "xFitterPI", "MMHT2014nlo68cl"])
+def test_parsing_agrees_with_python(published, unpacked, name):
+    assert_array_equal(published(name)._grid(3).values, read_member(unpacked(name) / f"{name}_0003.dat"))

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from toys import make_set
+
+import hmc
+
+
+@pytest.fixture
+def flat():
+    """xf is 1 for d̄, 2 for d, 3 for u and 4 for the gluon."""
+    return hmc.load(make_set(value=lambda member, pid, x, q: {-1: 1, 1: 2, 2: 3, 21: 4}[pid]))
+
+
+@pytest.mark.parametrize(
+    ("channel", "product"), [("gg", 16), ((0, 21), 16), ((2, -1), 6), ("qqbar", 4), ("qg", 48), ("qq", 36)]
+)
+def test_luminosity(flat, channel, product):
+    assert_allclose(flat.luminosity(channel, [100], 1000, 1.5), product * 3 / 0.01)
+    assert_allclose(flat.luminosity(channel, 100, 1000, None), product * np.log(100) / 0.01)
+
+
+def test_sum_rules(flat):
+    rules = flat.sum_rules(10)
+    assert_allclose(
+        [rules["momentum"][0], rules["d"][0], rules["u"][0]], [10 * (1 - 1e-4), np.log(1e4), 3 * np.log(1e4)], 1e-7
+    )
+
+
+def test_bad_arguments(flat):
+    for arguments in (("gq", 100), ("gg", 2e4), ("gg", 0)):
+        with pytest.raises(hmc.UsageError):
+            flat.luminosity(*arguments)

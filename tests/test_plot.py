@@ -1,0 +1,67 @@
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from toys import run
+
+import hmc
+
+
+@pytest.fixture
+def ax():
+    return pytest.importorskip("matplotlib.figure").Figure().subplots()
+
+
+def test_ratio_bands(demo, ax):
+    mc, x = hmc.generate(demo, 200, seed=1), [0.01, 0.1]
+    weights = hmc.reweight(mc, mc.draws[:, 5] ** 2)
+    assert hmc.plot.ratio_bands([demo, mc, weights], "sbar", 2, x=x, ax=ax) is ax
+    band, central = mc.uncertainty(mc.xfxQ(-3, x, 2), weights=weights), demo.xfxQ(-3, x, 2)[0]
+    expected = [band.central, band.central + band.errplus, band.central - band.errminus] / central
+    assert_allclose([line.get_ydata() for line in ax.lines[6:]], expected)
+    assert len({str(line._unscaled_dash_pattern) for line in ax.lines}) == 3  # told apart without colour
+
+
+def test_luminosity_bands(demo, ax):
+    band = demo.uncertainty(demo.luminosity("qg", [100, 200]), 90)
+    hmc.plot.luminosity_bands(demo, "qg", M=[100, 200], symmetric=True, cl=90, ax=ax)
+    assert_allclose(ax.lines[1].get_ydata(), 1 + band.errsymm / band.central)
+
+
+def test_scatter(demo, ax):
+    mc = hmc.generate(demo, 300, seed=1, scale=3)
+    ratio = mc.xfxQ(3, 0.6, 2)[1:] / demo.xfxQ(3, 0.6, 2)[0]
+    assert ratio.min() < 0
+    assert_allclose(
+        hmc.plot.replica_scatter([demo, mc], 3, 2, x=[0.6], ax=ax).lines[1].get_ydata(),
+        np.sign(ratio) * abs(ratio) ** 0.2,
+    )
+
+
+def test_chi2_histogram(demo, ax):
+    weights = hmc.reweight(hmc.generate(demo, 4), [2, 4, 6, 8], tolerance=100)
+    labels = hmc.plot.chi2_histogram(weights, points=3, ax=ax).get_legend_handles_labels()[1]
+    assert labels == ["replicas, mean 5", "reweighted, mean 5", "3 data points"]
+
+
+def test_commands(ax):
+    run("generate", "demo", "-n", 30, "-o", "mc")
+    run("plot", "demo", "mc", "-f", "u", "-f", -1, "-o", "bands.png")
+    run("plot", "demo", "mc", "--scatter", "-o", "scatter.svg")
+    run("lumi", "demo", "mc", "-c", "u,dbar", "-o", "lumi.png")
+    run("compare", "demo", "mc", "--report", "report.pdf")
+    assert [Path(name).read_bytes()[1:4] for name in ("bands.png", "scatter.svg", "lumi.png", "report.pdf")] == [
+        b"PNG",
+        b"?xm",
+        b"PNG",
+        b"PDF",
+    ]
+    assert "no flavour t" in run("plot", "demo", "-f", "t", "-o", "x.png", status=1).stderr
+    assert "picture format" in run("plot", "demo", "-o", "x.doc", status=1).stderr
+
+
+def test_without_matplotlib(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert "plots need matplotlib" in run("plot", "demo", "-o", "x.png", status=1).stderr

@@ -1,0 +1,45 @@
+"""The public surface is a promise. A release may add to this list, but never change or drop an entry."""
+
+import inspect
+from pathlib import Path
+
+import click
+
+import hmc
+from hmc._cli import cli
+
+PROMISED = Path(__file__).with_name("public.txt")
+
+
+def _calls(prefix, namespace, names):
+    for name in names:
+        subject = getattr(namespace, name)
+        if inspect.isfunction(subject):
+            parameters = [p.replace(annotation=p.empty) for p in inspect.signature(subject).parameters.values()]
+            yield f"{prefix}.{name}{inspect.Signature(parameters)}"
+        else:
+            yield f"{prefix}.{name}"
+        if inspect.isclass(subject):
+            yield from _calls(f"{prefix}.{name}", subject, sorted(n for n in vars(subject) if n[0] != "_"))
+
+
+def _commands(prefix, group):
+    for name, command in group.commands.items():
+        if isinstance(command, click.Group):
+            yield from _commands(f"{prefix} {name}", command)
+        else:
+            yield " ".join(
+                [
+                    prefix,
+                    name,
+                    *(flag for p in command.params for flag in (*p.opts, *p.secondary_opts) if flag[0] == "-"),
+                ]
+            )
+
+
+def surface():
+    return [*_calls("hmc", hmc, hmc.__all__), *_calls("hmc.plot", hmc.plot, hmc.plot.__all__), *_commands("hmc", cli)]
+
+
+def test_the_surface_is_the_promised_one():
+    assert surface() == PROMISED.read_text().splitlines()
