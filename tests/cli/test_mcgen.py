@@ -94,6 +94,12 @@ def test_member_algebra():
         assert_allclose(read_member("out.dat"), expected, 1e-8)
 
 
+def test_a_member_can_be_summed_up_in_place():
+    f = read_set(make_set())
+    run("mcgen", "add", "toy/toy_0001.dat", "toy/toy_0001.dat", "toy/toy_0002.dat", 1, 1)
+    assert_allclose(read_member("toy/toy_0001.dat"), f[1] + f[2], 1e-8)
+
+
 def test_tables():
     pdf = hmc.load(make_set())
     Path("xgrid-plt.dat").write_text("0.001\n")

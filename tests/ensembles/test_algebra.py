@@ -50,6 +50,8 @@ def test_errors():
         hmc.add(a, make_set("c", 3))
     with pytest.raises(hmc.OutputError, match="input"):
         hmc.add("a/a_0001.dat", a[2]).write("a/a_0001.dat", force=True)
+    with pytest.raises(hmc.OutputError, match="member of an input"):
+        (2 * a[2]).write("a/a_0003.dat", force=True)
 
 
 def test_regrid_keeps_both_sides_of_a_threshold():

@@ -79,6 +79,12 @@ def test_faults(text, message):
         parse_metadata(text, "f")
 
 
+def test_an_empty_info_is_refused():
+    (make_set() / "toy.info").write_text("")
+    with pytest.raises(hmc.InputError, match="no entries"):
+        hmc.load("toy")
+
+
 def test_an_oversized_info_is_refused():
     with pytest.raises(hmc.InputError, match="past the limit"):
         hmc.load(make_set(info={"Note": "x" * 2**20}))

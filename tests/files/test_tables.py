@@ -25,6 +25,7 @@ def saved(text, name="table.csv"):
         "a\tb\n1.5\t-2\n\n30\t0.04\n".encode("utf-16"),
         "1,5 -2\n30 0,04\n",
         "1.5, -2\n30, 4D-2 # note\n",
+        "######\na,b,remark\n1.5,-2,checked\n30,0.04,\n",
         ",0,1\n0,1.5,-2\n1,30,0.04\n",
         "Results of run 2\n# a b\ncentral 1.5 -2\nplus 30 0.04\n",
     ],
@@ -38,6 +39,8 @@ def test_forms(text):
     [
         ("a,b\n1,2\n3,x\n", ":3: 'x' in column 'b' is not"),
         ("a,b\n1,2\n,4\n", ":3: column 'a' is empty"),
+        ("a,b\n#DIV/0!,2\n3,4\n", ":2: '#DIV/0!'"),
+        ("1 2\n#N/A 4\n", ":2: '#N/A'"),
         ("nan nan\n1 2\n", ":1: 'nan'"),
         ("1.0 2\n3\n", ":2: 1 values, where line 1 has 2"),
         ("a;b\n1,234;2\n3;4\n", ":2: the comma in '1,234' could mark"),
@@ -72,5 +75,7 @@ def test_theory_may_be_transposed_or_numbered():
     for table in (theory, theory.T, np.column_stack([range(5), theory])):
         np.savetxt("theory.txt", table)
         assert_array_equal(read_theory("theory.txt", 2, {5: "all"}), theory)
+    with pytest.warns(hmc.HmcWarning, match="not that of their names"):
+        read_theory(saved("bin2,bin1\n1.5,2\n"), 2, {1: "all"})
     with pytest.raises(hmc.InputError, match="5 rows of 3 values; expected rows of 2"):
         read_theory("theory.txt", 2, {7: "all"})

@@ -83,6 +83,10 @@ def test_check(unpacked):
         assert [finding for finding in hmc.check(unpacked(name)) if finding.severity == "error"] == []
 
 
+def test_placeholders(unpacked):
+    assert "xf is 1e+11 at x = 0.0001, Q = 1 GeV" in hmc.check(unpacked("xFitterPI"))[0].message
+
+
 def test_labels(unpacked):
     with pytest.warns(hmc.HmcWarning, match="31/32, 33/34, 35/36, 37/38 look like ± pairs"):
         hmc.load(unpacked("nCTEQ15WZSIH_FullNuc_208_82"))
@@ -97,7 +101,7 @@ def test_labels(unpacked):
 @pytest.mark.parametrize("name", ["xFitterPI", "nCTEQ15WZSIH_FullNuc_208_82", "cteq6", "NNPDF31_hessian_pdfas_cut"])
 def test_the_other_hessian_sets_convert(published, name, method):
     mc = hmc.generate(published(name), 30, method, 1)
-    assert hmc.check(mc.write("out")) == []
+    assert all(name == "xFitterPI" and "placeholder" in finding.message for finding in hmc.check(mc.write("out")))
     written = hmc.load("out")
     assert_allclose(written.uncertainty(written.xfxQ(2, 0.1, 10)).central, published(name).xfxQ(2, 0.1, 10)[0], 1e-7)
 

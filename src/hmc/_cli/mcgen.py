@@ -32,7 +32,7 @@ def _write_set(pdf: PDFSet, output: str) -> None:
 def _write_member(pdf: PDFSet, output: str) -> None:
     from hmc._ensembles.output import SetWriter
 
-    SetWriter(pdf, output).write_file(force=True)
+    SetWriter(pdf, output).write_file(force=True, in_place=True)
     click.echo(f"Wrote  {output}")
 
 

@@ -84,11 +84,19 @@ class Expansion:
         self.engine.kernels.expand(hessian, field, self.engine.threads)
         return field
 
+    def accumulate(self, field: Field, pivot: Array, weights: Array | None, table: Array) -> None:
+        """Add all replicas to a table of sums, in steps short enough for Ctrl-C to be answered."""
+        step = 768 * max(1, 2**19 // field.columns)  # a whole number of either back end's tiles
+        for start in range(0, len(self._raw.draws), step):
+            rows = slice(start, start + step)
+            some = None if weights is None else weights[rows]
+            self.engine.kernels.accumulate_replicas(
+                self.features.rows(rows), field, pivot, some, table, self.engine.threads
+            )
+
     def _mean(self, field: Field) -> Array:
         total = np.zeros((1, padded(field.columns)))
-        self.engine.kernels.accumulate_replicas(
-            self.features, field, np.zeros(total.size), None, total, self.engine.threads
-        )
+        self.accumulate(field, np.zeros(total.size), None, total)
         return total[0, : field.columns] / len(self._raw.draws)
 
     def linear(self, values: Array, floor: float = NO_FLOOR) -> Expanded:
@@ -118,14 +126,8 @@ class Expansion:
         """Expand X = ln f with xf floored at 1e-10·x. The shift is −Δ − var(d)/2."""
         field = self._field(np.maximum(values, np.maximum(1e-10 * x, floor)), NO_FLOOR, SPACE_LOG)
         if self.shift:
-            d, kernels = field._replace(link=None, amplitude=None), self.engine.kernels
-            spread = moments(
-                lambda pivot, table: kernels.accumulate_replicas(
-                    self.features, d, pivot, None, table, self.engine.threads
-                ),
-                np.zeros(field.columns),
-                len(self._raw.draws),
-            ).std
+            d, count = field._replace(link=None, amplitude=None), len(self._raw.draws)
+            spread = moments(lambda pivot, table: self.accumulate(d, pivot, None, table), np.zeros(len(x)), count).std
             field.panels[:, 0] = np.pad(-(spread**2) / 2, (0, padded(len(x)) - len(x))).reshape(len(field.panels), -1)
         return Expanded(field, self._mean(field))
 

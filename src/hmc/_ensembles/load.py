@@ -72,8 +72,10 @@ class LoadedSet(GridSet):
         else:
             source = Source(request.path)
             info = source.read_info()
-            files = (source.path, *(() if source.archived else (source.info_file, source.members.get(0))))
-            inputs = [os.path.realpath(file) for file in files if file]
+            files = [source.path]
+            if source.info_file and not source.archived:
+                files += [source.info_file, os.path.dirname(source.members.get(0, source.info_file)) or "."]
+            inputs = [os.path.realpath(file) for file in files]
             reader = FileReader(source, request.bad_knots, engine)
             super().__init__(source.name, info, source.count(info, request.num_members), engine, inputs, reader)
             request = request._replace(path=os.path.abspath(request.path))

@@ -98,11 +98,11 @@ class SetWriter:
     def run(self, tasks: Sequence[Task]) -> None:
         self.engine.map(lambda task: task(), tasks)
 
-    def write_file(self, force: bool) -> str:
-        """Write a single member on its own."""
+    def write_file(self, force: bool, in_place: bool = False) -> str:
+        """Write a single member on its own. With `in_place` it may replace a file that it was computed from."""
         if len(self.pdf) > 1:
             raise UsageError(f"{self.target}: a .dat file holds one member, not {len(self.pdf)}; give a folder")
-        with staging.staged_file(self.target, force, self.pdf._inputs) as path:
+        with staging.staged_file(self.target, force, () if in_place else self.pdf._inputs) as path:
             self.write_member(path, 0, in_set=False)
         return self.target
 

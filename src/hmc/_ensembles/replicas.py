@@ -228,8 +228,7 @@ class Replicas(PDFSet):
         return out
 
     def _add_replicas(self, pivot: Array, weights: Array | None, table: Array) -> None:
-        features, engine = self._expansion.features, self._engine
-        engine.kernels.accumulate_replicas(features, self._whole.field, pivot, weights, table, engine.threads)
+        self._expansion.accumulate(self._whole.field, pivot, weights, table)
 
     def propagate(self, values: ArrayLike, *, out: Array | None = None) -> Array:
         """Turn an observable's values on the Hessian members into its values on these replicas.

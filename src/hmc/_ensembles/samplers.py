@@ -12,7 +12,7 @@ from hmc._kernels import Engine
 from hmc._kernels.arrays import QUANTILE_RATIOS, Array
 
 # A seed has independent streams. The inputs of a combination use 0, 1, 2, ...; these offsets serve other needs.
-CHOICE_STREAM, REFERENCE_STREAM = 2**32, 2**33
+CHOICE_STREAM, REFERENCE_STREAM, SCRAMBLE_STREAM = 2**32, 2**33, 2**34
 
 
 def checked_seed(seed: int | None) -> int:
@@ -32,14 +32,23 @@ def shuffled(count: int, seed: int, stream: int, engine: Engine) -> np.ndarray[t
 
 
 def sobol(count: int, dimension: int, seed: int, stream: int, engine: Engine) -> Array:
+    """SciPy's Sobol points under Matoušek's linear scrambling and a digital shift.
+
+    SciPy scrambles in the same way, but does not promise what a seed gives from one version to the next.
+    """
     from scipy.stats import qmc
 
-    bits = np.random.Generator(np.random.PCG64([seed, stream]))
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The balance properties")
-        points = qmc.Sobol(dimension, seed=bits).random(count) + 2.0**-31  # the middle of a cell is never 0
-    engine.kernels.normal_quantiles(points.reshape(-1), QUANTILE_RATIOS)
-    return points
+        digits = (qmc.Sobol(dimension, scramble=False).random(count) * 2**30).astype(np.uint64) << np.uint64(22)
+    noise = np.random.Philox(key=seed + (SCRAMBLE_STREAM + stream << 64)).random_raw((53, dimension)) >> np.uint64(12)
+    points = np.tile(noise[52], (count, 1))
+    for place in range(52 - count.bit_length(), 52):  # each digit that is set also flips random lower ones
+        bit = np.uint64(1 << place)
+        points ^= np.where(digits & bit, bit | noise[place] % bit, np.uint64(0))
+    draws = (points + 0.5) * 2.0**-52
+    engine.kernels.normal_quantiles(draws.reshape(-1), QUANTILE_RATIOS)
+    return draws
 
 
 def whitened(draws: Array, rank: int) -> Array:

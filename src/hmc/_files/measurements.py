@@ -86,7 +86,12 @@ def read_measurement(data_file: str, covariance_file: str | None) -> Measurement
 
 def read_theory(file: str, points: int, rows: Mapping[int, str]) -> Array:
     """Predictions (members, points). `rows` says how many members there may be. The file may be transposed."""
-    matrix = read_table(file).matrix()
+    table = read_table(file)
+    matrix = table.matrix()
+    numbered = [re.fullmatch(r"(\D*)([0-9]+)", table.names[c]) for c in table.number_columns()] if table.names else []
+    keys = [(match[1], int(match[2])) for match in numbered if match]
+    if len(keys) == len(numbered) and len({stem for stem, _ in keys}) == 1 and keys != sorted(keys):
+        warn(f"{file}: the columns are used in the order in which they stand, which is not that of their names")
     readings = [matrix, matrix.T]
     if any((matrix[:, 0] == np.arange(first, first + len(matrix))).all() for first in (0, 1)):  # rows are numbered
         readings += [matrix[:, 1:], matrix[:, 1:].T]

@@ -93,7 +93,10 @@ class Source:
     def read_info(self) -> Metadata:
         if self.info_file is None:
             return parse_metadata("", self.members[0])
-        return parse_metadata(decode(self.read(self.info_file, limits.METADATA_BYTES)), self.info_file)
+        info = parse_metadata(decode(self.read(self.info_file, limits.METADATA_BYTES)), self.info_file)
+        if not info:
+            raise InputError(f"{self.info_file}:1: the file has no entries")
+        return info
 
     def count(self, info: Metadata, wanted: int | None) -> int:
         """The number of members, once it is certain that they are all there."""

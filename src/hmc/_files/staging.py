@@ -93,6 +93,8 @@ def require_space(folder: str, target: str, size: int, files: int) -> None:
 
 def refuse_input(target: str, inputs: Iterable[str]) -> None:
     for path in inputs:
+        if os.path.isfile(target) and os.path.dirname(target) == path and member_pattern(target):
+            raise OutputError(f"{target}: this is a member of an input set; hmc never replaces those")
         while os.path.exists(target) and os.path.exists(path) and path != os.path.dirname(path):
             if os.path.samefile(path, target):
                 raise OutputError(f"{target}: this is, or holds, an input; hmc never replaces those")

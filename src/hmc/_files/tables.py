@@ -17,7 +17,9 @@ from hmc._kernels.arrays import Array
 _is_number = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?").fullmatch
 _may_be_thousands = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}").fullmatch
 _SPELLINGS = str.maketrans({"\u2212": "-", "d": "e", "D": "e"})
-_MISSING = ("", "nan", "inf", "-inf", "+inf", "infinity", "na", "n/a", "#n/a", "null", "none", "-")
+_SHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "####")
+_MISSING = ("", "nan", "inf", "-inf", "+inf", "infinity", "na", "n/a", "null", "none", "-", *_SHEET_ERRORS)
+_INDEX_NAMES = ("member", "replica", "index", "id", "bin", "point", "#")
 
 
 class Table(NamedTuple):
@@ -43,15 +45,30 @@ class Table(NamedTuple):
     def column(self, column: int) -> Array:
         return np.array([self.number(row, column) for row in range(len(self.rows))])
 
+    def number_columns(self) -> list[int]:
+        """All but columns of text, and the row index that pandas and R add."""
+        columns = range(len(self.rows[0]))
+        text = [
+            c
+            for c in columns
+            if any(_is_word(row[c]) for row in self.rows)
+            and not any(number_of(row[c], True) is not None for row in self.rows)
+        ]
+        index = [0] if self.names and self.names[0].lower() in ("", "unnamed: 0", *_INDEX_NAMES) else []
+        return [column for column in columns if column not in text + index] or list(columns)
+
     def matrix(self) -> Array:
-        """All the numbers. A first column of labels is left out, as is the row index that pandas and R add."""
-        labels = all(number_of(row[0], True) is None and row[0].lower() not in _MISSING for row in self.rows)
-        index = bool(self.names) and (self.names[0].lower() in ("", "unnamed: 0", *_INDEX_NAMES))
-        first = int((labels or index) and len(self.rows[0]) > 1)
-        return np.stack([self.column(column) for column in range(first, len(self.rows[0]))], 1)
+        return np.stack([self.column(column) for column in self.number_columns()], 1)
 
 
-_INDEX_NAMES = ("member", "replica", "index", "id", "bin", "point", "#")
+def _is_word(cell: str) -> bool:
+    return cell.lower() not in _MISSING and not cell.lstrip("+-.\u2212")[:1].isdigit()
+
+
+def _is_comment(line: str) -> bool:
+    """A spreadsheet's error value also starts with #, but its row must not vanish."""
+    text = line.lstrip(' \t"').lower()
+    return text.startswith("#") and not (text.startswith(_SHEET_ERRORS) and re.search(r"[,;\t]|^[^\s]*[^#\s]", text))
 
 
 def number_of(cell: str, decimal_comma: bool = False) -> float | None:
@@ -115,9 +132,9 @@ def read_table(file: str) -> Table:
     comments: list[tuple[int, str]] = []
     whole = read_text(file, limits.TABLE_BYTES).replace("\xa0", " ")
     for number, line in enumerate(whole.split("\n"), 1):
-        if line.lstrip(' \t"').startswith("#") and not line.lstrip().upper().startswith("#N/A"):
+        if _is_comment(line):
             comments.append((number, line.strip().strip('"').lstrip("#").strip()))
-        elif line.strip(' \t,;|"') and not re.fullmatch(r'"?sep=."?', line.strip()):
+        elif line.strip(' \t,;|"') and not re.fullmatch(r'"?sep=."?|```\w*', line.strip()):
             content.append((number, re.sub(r"\s#(\s.*)?$", "", line)))
     try:
         delimiter = _delimiter([line for _, line in content])

@@ -26,12 +26,7 @@ from hmc._sets.conventions import ErrorScheme, error_scheme, floor_of, setting
 from hmc._sets.reader import require_whole
 from hmc._sets.resample import on_shared_x
 
-# Forms that hmc reads, but that make LHAPDF 6.5 fail. Each pattern ends in the line at fault.
-_BODY_FAULTS = (
-    (re.compile(rb"\n[ \t]*\n"), "a blank line among the grids, which LHAPDF cannot read"),
-    (re.compile(rb"[dD](?<=[0-9.][dD])[+-]?[0-9]"), "a Fortran D exponent, which LHAPDF cannot read"),
-    (re.compile(rb"\.[0-9]*[+-][0-9]{3}(?![0-9.])"), "an exponent without its E, which LHAPDF cannot read"),
-)
+_PLACEHOLDER = 1e10
 _ASSUMED_KEYS = ("AlphaS_Type", "MDown", "MUp", "MStrange", "MCharm", "MBottom", "MTop")
 
 
@@ -41,6 +36,17 @@ class Finding(NamedTuple):
     severity: str
     where: str
     message: str
+
+
+def _unreadable_forms(body: bytes) -> Iterator[tuple[int, str]]:
+    """The offsets of forms that hmc reads, but that make LHAPDF 6.5 fail. Quick tests spare most files the searches."""
+    if match := re.search(rb"\n[ \t]*\n", body):
+        yield match.end() - 1, "a blank line among the grids"
+    if (b"D" in body or b"d" in body) and (match := re.search(rb"[0-9.][dD][+-]?[0-9]", body)):
+        yield match.start(), "a Fortran D exponent"
+    letters = body.count(b"e") + (body.count(b"E") if b"E" in body else 0)
+    if body.count(b".") != letters and (match := re.search(rb"\.[0-9]*[+-][0-9]{3}(?![0-9.])", body)):
+        yield match.start(), "an exponent without its E"
 
 
 class _Checker:
@@ -103,9 +109,8 @@ class _Checker:
         start = text.data.rfind(b"\n", 0, text.blocks[0].x.offset)
         body = re.sub(rb"#[^\n]*", b"#", text.data[start:]) if b"#" in text.data[start:] else text.data[start:]
         first_line = text.data.count(b"\n", 0, start) + 1
-        for pattern, message in _BODY_FAULTS:
-            if match := pattern.search(body):
-                self.report(at(text.file, first_line + body.count(b"\n", 0, match.end() - 1)), message)
+        for offset, form in _unreadable_forms(body):
+            self.report(at(text.file, first_line + body.count(b"\n", 0, offset)), f"{form}, which LHAPDF cannot read")
         if not text.blocks[-1].closed:
             self.report(
                 text.where(len(text.data)), "the final '---' is missing, so LHAPDF cannot read the last subgrid"
@@ -176,6 +181,10 @@ class _Checker:
             require_whole(file, grid.layout, self.source.members[0], self.central)
         self.knots(text, grid.layout)
         self.against_info(index, text, grid)
+        if abs(grid.values).max() >= _PLACEHOLDER:
+            knot = int(abs(grid.values).argmax())
+            value = f"xf is {grid.values.flat[knot]:g} at {grid.layout.describe(knot)}"
+            self.report(file, f"{value}; if that is a placeholder, it spoils the interpolation around it", False)
         return grid
 
     def run(self) -> None:
