@@ -12,6 +12,7 @@ from harness import Bench, Job, at_least, at_most, ms, python, table, targets
 from main_job import blas_product
 
 import hmc
+from hmc._files.member import MemberText
 from hmc._kernels.threads import allowed_cores
 
 
@@ -86,7 +87,8 @@ def loading(bench: Bench) -> str:
 
 
 def _displacement(mc: hmc.Replicas) -> Job:
-    features, field, engine = mc._expansion.features, mc._whole.field, mc._engine
+    """Of every column, as BLAS gets them; hmc itself leaves out flavours that repeat."""
+    features, field, engine = mc._expansion.features, mc._expand(np.arange(mc._layout.size)).field, mc._engine
     out = np.ones((len(features.draws), field.columns))
     return lambda: engine.kernels.displace(features, field, out, engine.threads)
 
@@ -187,9 +189,10 @@ def _compute_stages(bench: Bench, threads: int) -> dict[str, Job]:
     source, (x, q) = bench.unpacked("CT14nnlo"), _points(100_000)
     pdf = hmc.load(source, threads=threads)
     mc, values = hmc.generate(pdf, 1000, seed=1), np.ones((57, 100_000))
+    texts = [path.read_bytes() for path in source.glob("*.dat")] * 4
     engine, member = mc._engine, mc._grid(1).values
     return {
-        "read and parse": lambda: hmc.load(source, threads=threads),
+        "parse": lambda: engine.map(lambda text: MemberText(text, "", engine.kernels).header, texts),
         "displace": _displacement(mc),
         "format": lambda: engine.map(lambda _: len(engine.kernels.format_rows(member)), range(500)),
         "displace and reduce": mc.grid_uncertainty,

@@ -24,6 +24,7 @@ cdef extern from "hmc/detail/expand.hpp" namespace "hmc::detail" nogil:
         double floor
         int form, space
         double scale
+        const int64_t* chosen
         size_t terms()
     void c_expand "hmc::detail::expand"(const Hessian&, size_t, double*, double*, double*, int) except +
 
@@ -60,11 +61,16 @@ cdef int read_field(field, size_t terms, Field* c) except -1:
 
 def expand(hessian, out, int threads):
     cdef const double[:, :] values = hessian.values
+    cdef const int64_t[::1] chosen = hessian.chosen
     cdef Hessian h
     cdef Field field
     h.pairs, h.floor, h.form, h.space, h.scale = hessian.pairs, hessian.floor, hessian.form, hessian.space, hessian.scale
     h.dimension = (values.shape[0] - 1) // (2 if h.pairs else 1)
-    require(values.shape[0] > 1 and values.shape[1] == out.columns and (h.space == 0 or out.link is not None))
+    require(values.shape[0] > 1 and (h.space == 0 or out.link is not None))
+    require(out.columns == (values.shape[1] if chosen is None else chosen.shape[0]))
+    if chosen is not None:
+        require(chosen.shape[0] > 0 and 0 <= hessian.chosen.min() and hessian.chosen.max() < values.shape[1])
+        h.chosen = &chosen[0]
     read_field(out, h.terms(), &field)
     h.values, h.member_step, h.column_step = &values[0, 0], step_of(values.strides[0]), step_of(values.strides[1])
     with nogil:

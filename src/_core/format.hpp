@@ -74,13 +74,12 @@ inline std::vector<std::uint64_t> separators(size_t per_line, size_t more) {
 
 namespace hmc::detail {
 
-// Returns the bytes written, or -1 if a value is not finite. `out` holds count * widest_cell + overrun.
-inline std::ptrdiff_t format_rows(const double* values, size_t count, size_t per_line, char* out) {
+// Returns the end of the text, or null if a value is not finite. `out` holds count * widest_cell + overrun.
+inline char* format_lines(const double* values, size_t count, size_t per_line, char* out) {
     const auto after = separators(per_line, format_block);
-    char* end = out;
-    for (size_t j = 0; j < count && end; j += format_block)
-        end = HMC_DISPATCH(format_span(values + j, std::min(format_block, count - j), after.data() + j % per_line, end));
-    return end ? end - out : -1;
+    for (size_t j = 0; j < count && out; j += format_block)
+        out = HMC_DISPATCH(format_span(values + j, std::min(format_block, count - j), after.data() + j % per_line, out));
+    return out;
 }
 
 }  // namespace hmc::detail

@@ -1,7 +1,7 @@
-// Displace, format and write, fused: a replica's numbers go from registers to text to its file.
+// Displace, format and write, fused: a replica's numbers go from the cache to text to its file.
 //
-// A call fills a group of files side by side. For each stretch of columns, the coefficients are
-// fetched once and serve every file of the group from the cache.
+// A call fills a group of files side by side. For each stretch of lines, one pass over the coefficients
+// serves a band of replicas, and one buffer that stays in the cache takes the text of each in turn.
 #pragma once
 
 #include <fcntl.h>
@@ -11,8 +11,8 @@
 #include <string>
 #include <vector>
 
-#include "format.hpp"
 #include "hmc/detail/displace.hpp"
+#include "lines.hpp"
 
 namespace hmc::detail {
 
@@ -20,9 +20,9 @@ namespace hmc::detail {
 inline constexpr size_t write_size = 131072;
 inline constexpr int not_finite = -1;  // beside errno's values
 
-// A member file is its own head, then each section's values, each followed by that section's text.
+// A member file is its own head, then each section's lines, each followed by that section's text.
 struct Section {
-    size_t end;  // the column after its last
+    size_t end;  // the line after its last
     std::string text;
 };
 
@@ -66,22 +66,14 @@ private:
     int descriptor_ = -1;
 };
 
-}  // namespace hmc::detail
-
-#define HMC_LOOPS "write.inl"
-#include "hmc/detail/each_isa.inc"
-
-namespace hmc::detail {
-
 class GroupWriter {
 public:
-    GroupWriter(const Features& features, const Field& field, size_t per_line, const std::vector<Section>& sections)
-        : features_(features), field_(field), per_line_(per_line), sections_(sections),
-          after_(separators(per_line, format_block)), files_(features.rows) {}
+    GroupWriter(const Features& features, const Field& field, const std::vector<size_t>& order, const std::vector<Section>& sections)
+        : features_(features), field_(field), sections_(sections), per_line_(order.size()), printer_(order), files_(features.rows) {}
 
     // Returns 0, an errno or not_finite.
     int run(const std::vector<std::string>& paths, const std::vector<std::string>& heads) {
-        size_t body = field_.columns * cell;
+        size_t body = sections_.back().end * per_line_ * cell;
         for (const Section& section : sections_) body += section.text.size();
         for (size_t k = 0; k < files_.size(); ++k) {
             if (const int error = files_[k].open(paths[k], heads[k].size() + body)) return error;
@@ -90,9 +82,9 @@ public:
         size_t begin = 0;
         for (const Section& section : sections_)
             while (begin < section.end) {
-                // Just enough panels to fill the next write.
+                // Just enough lines to fill the next write.
                 const size_t missing = write_size - files_[0].pending.size() % write_size;
-                const size_t end = std::min(section.end, ceil_div(begin + ceil_div(missing, cell), panel) * panel);
+                const size_t end = std::min(section.end, begin + ceil_div(missing, per_line_ * cell));
                 for (size_t row = 0; row < files_.size(); row += band_rows)
                     if (const int error = write_band(row, begin, end, end == section.end ? section.text : "")) return error;
                 begin = end;
@@ -103,37 +95,41 @@ public:
     }
 
 private:
+    // Appends the lines [begin, end), and then the text, to the files of one band.
     int write_band(size_t row, size_t begin, size_t end, const std::string& text) {
         const size_t rows = std::min(band_rows, files_.size() - row);
-        char* cursors[band_rows];
+        const size_t from = begin * printer_.width, to = end * printer_.width, start = from - from % panel;
+        const size_t step = ceil_div(to - start, panel) * panel + 8;  // not a power of two, which would crowd the cache
+        if (values_.size() * 8 < rows * step) values_.resize(rows * step / 8);
+        double* values = reinterpret_cast<double*>(values_.data());
+        HMC_DISPATCH(displace(features_, row, row + rows, field_, start, to, values, step));
+
         for (size_t r = 0; r < rows; ++r) {
-            const std::string& pending = files_[row + r].pending;
-            const size_t room = pending.size() + (end - begin) * widest_cell + overrun + text.size();
-            if (buffers_[r].size() < room) buffers_[r].resize(room);
-            cursors[r] = std::copy(pending.begin(), pending.end(), buffers_[r].data());
-        }
-        HMC_DISPATCH(format_band(features_, row, rows, field_, begin, end, after_.data(), per_line_, cursors));
-        for (size_t r = 0; r < rows; ++r) {
-            if (!cursors[r]) return not_finite;
-            const char* stop = std::copy(text.begin(), text.end(), cursors[r]);
-            if (const int error = files_[row + r].write(buffers_[r].data(), stop, end == field_.columns)) return error;
+            Output& file = files_[row + r];
+            const size_t room = file.pending.size() + (end - begin) * per_line_ * widest_cell + overrun + text.size();
+            if (text_.size() < room) text_.resize(room);
+            char* cursor = std::copy(file.pending.begin(), file.pending.end(), text_.data());
+            if (!(cursor = printer_.print(values + r * step + (from - start), end - begin, cursor))) return not_finite;
+            cursor = std::copy(text.begin(), text.end(), cursor);
+            if (const int error = file.write(text_.data(), cursor, end == sections_.back().end)) return error;
         }
         return 0;
     }
 
     const Features& features_;
     const Field& field_;
-    size_t per_line_;
     const std::vector<Section>& sections_;
-    std::vector<std::uint64_t> after_;
+    size_t per_line_;
+    LinePrinter printer_;
     std::vector<Output> files_;
-    std::vector<char> buffers_[band_rows];
+    std::vector<CacheLine> values_;
+    std::vector<char> text_;
 };
 
-inline int write_replicas(const Features& features, const Field& field, size_t per_line,
+inline int write_replicas(const Features& features, const Field& field, const std::vector<size_t>& order,
                           const std::vector<Section>& sections, const std::vector<std::string>& paths,
                           const std::vector<std::string>& heads) {
-    return GroupWriter(features, field, per_line, sections).run(paths, heads);
+    return GroupWriter(features, field, order, sections).run(paths, heads);
 }
 
 }  // namespace hmc::detail

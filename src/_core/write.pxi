@@ -7,16 +7,17 @@ cdef extern from "write.hpp" namespace "hmc::detail" nogil:
         size_t end
         string text
     int c_write_replicas "hmc::detail::write_replicas"(
-        const Features&, const Field&, size_t, const vector[Section]&, const vector[string]&,
+        const Features&, const Field&, const vector[size_t]&, const vector[Section]&, const vector[string]&,
         const vector[string]&) except +
 
 
-def write_replicas(features, field, Py_ssize_t per_line, sections, paths, heads):
+def write_replicas(features, field, order, sections, paths, heads):
     cdef Features f
     cdef Field b
     cdef Section section
     cdef vector[Section] c_sections
     cdef vector[string] c_paths = [os.fsencode(path) for path in paths], c_heads = heads
+    cdef vector[size_t] c_order = order
     cdef size_t previous = 0
     cdef int status
     read_features(features, &f)
@@ -26,9 +27,9 @@ def write_replicas(features, field, Py_ssize_t per_line, sections, paths, heads)
         section.end = previous = end
         section.text = text
         c_sections.push_back(section)
-    require(per_line > 0 and previous == b.columns and c_paths.size() == c_heads.size() == f.rows)
+    require(previous * (max(order) + 1) == b.columns and c_paths.size() == c_heads.size() == f.rows)
     with nogil:
-        status = c_write_replicas(f, b, per_line, c_sections, c_paths, c_heads)
+        status = c_write_replicas(f, b, c_order, c_sections, c_paths, c_heads)
     if status == not_finite:
         raise FloatingPointError("a value is not finite")
     if status:

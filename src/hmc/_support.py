@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -70,7 +71,12 @@ def progress(total: int, quiet: bool) -> Iterator[Callable[[int], object]]:
 
     lock = threading.RLock()
     tqdm.set_lock(lock)  # its own lock would import multiprocessing
-    with tqdm(total=total, unit=" members", leave=False) as bar:
+    try:
+        columns, rows = os.get_terminal_size(sys.stderr.fileno())
+    except OSError:
+        columns = rows = 0
+    # A terminal that does not know its size would get no bar at all.
+    with tqdm(total=total, unit=" members", leave=False, ncols=min(columns or 80, 100) - 1, nrows=rows or 24) as bar:
 
         def advance(done: int) -> None:
             with lock:

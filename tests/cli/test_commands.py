@@ -3,7 +3,6 @@ import os
 import pty
 import subprocess
 import sys
-import termios
 from pathlib import Path
 
 import numpy as np
@@ -54,8 +53,6 @@ def test_mistakes_get_one_message_and_write_nothing(arguments, message):
 
 def test_progress_shows_on_a_terminal():
     ours, theirs = pty.openpty()
-    if hasattr(termios, "tcsetwinsize"):
-        termios.tcsetwinsize(theirs, (24, 80))
     subprocess.run(command("generate", "demo", "-n", 50), stderr=theirs, stdout=subprocess.DEVNULL, check=True)
     os.write(theirs, b"end")
     assert b"0/51" in os.read(ours, 10000)

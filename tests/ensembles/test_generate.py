@@ -31,6 +31,19 @@ def test_methods(method, kind, backend):
     assert hmc.generate(folder, 30, method).info["HmcShift"] == (method != "watt-thorne")
 
 
+@pytest.mark.parametrize("method", ["mc1", "mc2"])
+def test_flavours_that_repeat_in_all_members_or_only_in_most(method, backend):
+    def value(member, pid, x, q):
+        return smooth(member, abs(pid), x, q) * (1.01 if (member, pid, x, q) == (4, -1, 0.1, 10) else 1)
+
+    folder = make_set(value=value, pids=[-3, 2, -1, 1, -2, 3, 21])
+    mc = hmc.generate(folder, 9, method, 1, shift=False, backend=backend)
+    expected = by_the_formulas(read_set(folder), mc.draws, method, 1)
+    assert mc._whole.order == [3, 0, 1, 2, 0, 3, 4]
+    assert_allclose(read_set(mc.write("out"))[1:], expected, 1e-8)
+    assert_allclose(mc.grid_uncertainty().errsymm, expected.std(0), 1e-10)
+
+
 def test_the_papers_log_shift(backend):
     folder = make_set()
     mc = hmc.generate(folder, 30, "mc2", 1, log_recipe="paper", scale=0.8, backend=backend)

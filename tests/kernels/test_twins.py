@@ -31,7 +31,10 @@ def ensemble(kernels, seed, rows, columns, form, space, pairs, dimension=3):
     values[0, 5::11] = 1e-300
     field, terms = Field.empty(term_count(form, dimension), columns, space > 0), term_count(form, dimension)
     floor = 1e-10 if space == 1 else generator.choice([-np.inf, 0])
-    kernels.expand(Hessian(values, pairs, floor, form, space, 0.6), field, 2)
+    chosen = np.arange(columns) + np.arange(columns) // 11 if seed % 3 == 2 else None
+    if chosen is not None:
+        values = np.insert(values, np.arange(11, columns, 11), np.nan, 1)
+    kernels.expand(Hessian(values, pairs, floor, form, space, 0.6, chosen), field, 2)
     centre = generator.normal(size=terms) / 10 if seed % 2 else None
     return Features(generator.normal(size=(rows, dimension)), form, 0.6, centre), field
 
@@ -89,18 +92,17 @@ def test_exp_over_its_whole_range(compiled):
 
 @pytest.mark.parametrize("space", [0, 2])
 @pytest.mark.parametrize("exponent", [0, -105])
-def test_fused_writer_equals_its_parts(kernels, space, exponent):
+@pytest.mark.parametrize("order", [[0, 1, 2, 3, 4, 5, 6], [6, 5, 0, 1, 2, 3, 4, 5, 6]])
+def test_fused_writer_equals_its_parts(kernels, space, exponent, order):
     features, field = ensemble(kernels, 1, 27, 7 * 3001, 1, space, True)
     (field.amplitude if space else field.panels)[...] *= 10.0**exponent  # three-digit exponents make cells wider
     paths, heads = [f"{k}.dat" for k in range(27)], [b"head\n" * k * 40 for k in range(27)]
-    kernels.write_replicas(
-        features, field, 7, [(7 * 5, b"one\n"), (7 * 1500, b"two\n"), (7 * 3001, b"end\n")], paths, heads
-    )
+    kernels.write_replicas(features, field, order, [(5, b"one\n"), (1500, b"two\n"), (3001, b"end\n")], paths, heads)
     for path, head, row in zip(paths, heads, displaced(kernels, features, field), strict=True):
-        one, two, three = (twin.format_rows(part) for part in np.split(row.reshape(-1, 7), [5, 1500]))
+        one, two, three = (twin.format_rows(part) for part in np.split(row.reshape(-1, 7)[:, order], [5, 1500]))
         assert Path(path).read_bytes() == head + one + b"one\n" + two + b"two\n" + three + b"end\n"
     with pytest.raises(FileExistsError):
-        kernels.write_replicas(features, field, 7, [(7 * 3001, b"")], paths, heads)
+        kernels.write_replicas(features, field, order, [(3001, b"")], paths, heads)
 
 
 def test_threads_and_fused_instruction_sets_give_the_same_bits(compiled):

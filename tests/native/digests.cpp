@@ -38,7 +38,7 @@ bool text_is_right() {
         std::snprintf(word, sizeof word, "%15.8e", values[i]);
         expected += word + std::string((i + 1) % 11 ? " " : "\n");
     }
-    text.resize(format_rows(values.data(), values.size(), 11, text.data()));
+    text.resize(format_lines(values.data(), values.size(), 11, text.data()) - text.data());
     bool right = text == expected && parse_rows(text.data(), text.size(), 11, 4000, back.data()).rows == 4000;
     char* cursor = expected.data();
     for (double value : back) right &= value == std::strtod(cursor, &cursor);
@@ -67,8 +67,9 @@ void run_ensemble(const std::string& folder) {
         report("reduce", table);
 
         const std::string path = folder + "/" + isa_names[current_isa()] + std::to_string(space);
-        write_replicas({draws.data(), 1, dimension, form_quadratic, 0.6, nullptr}, field, 11, {{columns, "---\n"}}, {path}, {"head\n"});
-        std::string text(columns * widest_cell + 100, ' ');
+        write_replicas({draws.data(), 1, dimension, form_quadratic, 0.6, nullptr}, field,
+                       {10, 9, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10}, {{33, "---\n"}}, {path}, {"head\n"});
+        std::string text(2 * columns * widest_cell, ' ');
         std::FILE* file = std::fopen(path.c_str(), "rb");
         text.resize(std::fread(text.data(), 1, text.size(), file));
         std::fclose(file);

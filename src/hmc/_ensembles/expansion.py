@@ -9,7 +9,6 @@ import numpy as np
 from hmc._kernels import Engine
 from hmc._kernels.arrays import (
     LINEAR,
-    LINK_GUARD,
     LINK_NONE,
     QUADRATIC,
     SPACE_GUARDED,
@@ -21,6 +20,7 @@ from hmc._kernels.arrays import (
     Features,
     Field,
     Hessian,
+    Indices,
     padded,
     term_count,
 )
@@ -50,13 +50,6 @@ class Expanded(NamedTuple):
     field: Field
     mean: Array
 
-    def counts(self) -> tuple[int, int]:
-        """How many columns are guarded, and how many are zero in every replica."""
-        link, amplitude, columns = self.field.link, self.field.amplitude, self.field.columns
-        if link is None or amplitude is None:
-            return 0, 0
-        return int((link[:columns] == LINK_GUARD).sum()), int((amplitude[:columns] == 0).sum())
-
 
 class Expansion:
     """X⁽ᵏ⁾ = X₀ + d⁽ᵏ⁾ − Δ, for one method and one matrix of draws."""
@@ -78,9 +71,9 @@ class Expansion:
         """d is linear in the features, so taking out their means subtracts Δ = ⟨d⟩ with no second pass."""
         return self._raw._replace(centre=self._feature_means) if self.shift else self._raw
 
-    def _field(self, values: Array, floor: float, space: int) -> Field:
-        field = Field.empty(self.terms, values.shape[1], space != SPACE_LINEAR)
-        hessian = Hessian(values, self.pairs, floor, self._raw.form, space, self._raw.scale)
+    def _field(self, values: Array, floor: float, space: int, chosen: Indices | None) -> Field:
+        field = Field.empty(self.terms, values.shape[1] if chosen is None else len(chosen), space != SPACE_LINEAR)
+        hessian = Hessian(values, self.pairs, floor, self._raw.form, space, self._raw.scale, chosen)
         self.engine.kernels.expand(hessian, field, self.engine.threads)
         return field
 
@@ -99,22 +92,27 @@ class Expansion:
         self.accumulate(field, np.zeros(total.size), None, total)
         return total[0, : field.columns] / len(self._raw.draws)
 
-    def linear(self, values: Array, floor: float = NO_FLOOR) -> Expanded:
-        """Expand X = f."""
-        field = self._field(values, floor, SPACE_LINEAR)
+    def linear(self, values: Array, floor: float = NO_FLOOR, chosen: Indices | None = None) -> Expanded:
+        """Expand X = f, in all columns or the chosen ones."""
+        field = self._field(values, floor, SPACE_LINEAR, chosen)
         if self.shift:
             return Expanded(field, field.base())
         mean = np.empty((1, field.columns))
         self.engine.kernels.displace(Features(self._feature_means[None]), field, mean, self.engine.threads)
         return Expanded(field, mean[0])
 
-    def guarded(self, values: Array, floor: float = NO_FLOOR, observable: bool = False) -> Expanded:
+    def guarded(
+        self, values: Array, floor: float = NO_FLOOR, chosen: Indices | None = None, observable: bool = False
+    ) -> Expanded:
         """Expand X = ln f where that is sound. The shift rescales each column to have the mean f₀."""
-        field = self._field(values, floor, SPACE_OBSERVABLE if observable else SPACE_GUARDED)
+        field = self._field(values, floor, SPACE_OBSERVABLE if observable else SPACE_GUARDED, chosen)
         if not self.shift:
             return Expanded(field, self._mean(field))
         assert field.link is not None and field.amplitude is not None
-        central = np.maximum(values[0], floor if observable else max(floor, 0.0)) + 0.0
+        central = (
+            np.maximum(values[0] if chosen is None else values[0, chosen], floor if observable else max(floor, 0.0))
+            + 0.0
+        )
         factor = self._mean(field._replace(amplitude=np.ones_like(field.amplitude)))
         linked = field.link[: field.columns] != LINK_NONE
         field.amplitude[: field.columns][linked] = (
@@ -124,7 +122,7 @@ class Expansion:
 
     def paper(self, values: Array, floor: float, x: Array) -> Expanded:
         """Expand X = ln f with xf floored at 1e-10·x. The shift is −Δ − var(d)/2."""
-        field = self._field(np.maximum(values, np.maximum(1e-10 * x, floor)), NO_FLOOR, SPACE_LOG)
+        field = self._field(np.maximum(values, np.maximum(1e-10 * x, floor)), NO_FLOOR, SPACE_LOG, None)
         if self.shift:
             d, count = field._replace(link=None, amplitude=None), len(self._raw.draws)
             spread = moments(lambda pivot, table: self.accumulate(d, pivot, None, table), np.zeros(len(x)), count).std

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -88,3 +89,24 @@ def require_unsigned(hessian: HessianSet, name: str) -> None:
         raise UsageError(
             f"{name} is a signed set (flavour {pid} is largely negative), so ln f cannot be sampled; use the method mc1"
         )
+
+
+def flavor_originals(hessian: HessianSet, engine: Engine) -> list[int]:
+    """For each flavour's column, the column that it repeats in every member, or else itself.
+
+    Most sets have c̄ = c and b̄ = b, and many s̄ = s, so a quarter of the work need not be done twice.
+    """
+    layout = hessian.layout
+    members = hessian.values.view(np.int64).reshape(-1, layout.rows, len(layout.pids))  # by bits: −0 is not 0
+
+    def equal_in(member: Indices, pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        return [(a, b) for a, b in pairs if np.array_equal(member[:, a], member[:, b])]
+
+    def equal_in_share(share: Indices) -> set[tuple[int, int]]:
+        return set(functools.reduce(lambda left, member: equal_in(member, left), share, candidates))
+
+    antiquarks = [pid for pid in layout.pids if pid < 0 and -pid in layout.pids]
+    candidates = equal_in(members[0], [(layout.pids.index(pid), layout.pids.index(-pid)) for pid in antiquarks])
+    shares = np.array_split(members, min(engine.threads, 4) if candidates else 1)
+    copies = dict(set.intersection(*engine.map(equal_in_share, shares)))
+    return [copies.get(column, column) for column in range(len(layout.pids))]

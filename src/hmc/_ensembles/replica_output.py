@@ -77,7 +77,7 @@ class ReplicaWriter(SetWriter):
             heads = [common or lhagrid.head(layout, "replica", mc._header(index)) for index in group]
             rows = features.rows(np.array(group) - 1)
             try:
-                self.engine.kernels.write_replicas(rows, field, len(layout.pids), sections, paths, heads)
+                self.engine.kernels.write_replicas(rows, field, mc._whole.order, sections, paths, heads)
             except FloatingPointError:
                 for index in group:  # find the knot, to name it
                     self.require_finite(index, mc._grid(index))

@@ -12,13 +12,13 @@ import numpy as np
 from hmc._ensembles import samplers
 from hmc._ensembles.expansion import METHODS, Expanded, Expansion
 from hmc._ensembles.gridset import GridSet, derived_info
-from hmc._ensembles.hessian import HessianSet, prepare, require_unsigned
+from hmc._ensembles.hessian import HessianSet, flavor_originals, prepare, require_unsigned
 from hmc._ensembles.pdfset import PDFSet
 from hmc._errors import UsageError
 from hmc._files.grid import Grid, Layout
 from hmc._files.metadata import Metadata
 from hmc._kernels import Engine
-from hmc._kernels.arrays import Array, Indices
+from hmc._kernels.arrays import LINK_GUARD, Array, Field, Indices, padded
 from hmc._sets import alphas
 from hmc._sets.conventions import NO_FLOOR, ErrorScheme, floor_of, setting
 from hmc._sets.evaluate import Inside, evaluate, extrapolator, from_rows
@@ -40,6 +40,26 @@ class Settings(NamedTuple):
     stream: int = 0
     first: int = 1  # the number, in the seed's sequence, of replica 1
     keep_central: bool = False  # member 0 is the Hessian's, even without the shift
+
+
+class WholeGrid(NamedTuple):
+    """The expansion at every knot, leaving out flavours that only repeat another."""
+
+    field: Field
+    mean: Array
+    chosen: Indices  # the flat index of each of the field's columns
+    order: list[int]  # for each flavour, its place among those that are kept
+
+    def spread(self, values: Array) -> Array:
+        """From (..., the field's columns, perhaps padded) to (..., rows, flavours)."""
+        kept = values[..., : self.field.columns].reshape(*values.shape[:-1], -1, max(self.order) + 1)
+        return kept.take(self.order, -1)
+
+    def counts(self) -> tuple[int, int]:
+        """How many knots are guarded, and how many are zero in every replica."""
+        link, amplitude = self.field.link, self.field.amplitude
+        assert link is not None and amplitude is not None
+        return int((self.spread(link) == LINK_GUARD).sum()), int((self.spread(amplitude) == 0).sum())
 
 
 class Replicas(PDFSet):
@@ -142,20 +162,23 @@ class Replicas(PDFSet):
     def _variations(self) -> range:
         return range(1 + self._settings.replicas, self._size)
 
-    def _expand(self, index: Indices | slice) -> Expanded:
-        """Expand the knots at these flat indices."""
-        values, floor = self._hessian.values[:, index], self._hessian.floor
+    def _expand(self, index: Indices) -> Expanded:
+        """Expand the knots at these rising flat indices."""
+        values, floor = self._hessian.values, self._hessian.floor
         if not self._logarithmic:
-            expanded = self._expansion.linear(values, floor)
+            expanded = self._expansion.linear(values, floor, index)
         elif self._settings.log_recipe == "guarded":
-            expanded = self._expansion.guarded(values, floor)
+            expanded = self._expansion.guarded(values, floor, index)
         else:
-            expanded = self._expansion.paper(values, floor, np.repeat(self.knots[0], len(self.flavors))[index])
-        return expanded._replace(mean=np.maximum(values[0], floor)) if self._settings.keep_central else expanded
+            expanded = self._expansion.paper(values[:, index], floor, self.knots[0][index // len(self.flavors)])
+        return expanded._replace(mean=np.maximum(values[0, index], floor)) if self._settings.keep_central else expanded
 
     @lazy
-    def _whole(self) -> Expanded:
-        return self._expand(slice(None))
+    def _whole(self) -> WholeGrid:
+        originals = flavor_originals(self._hessian, self._engine)
+        distinct = sorted(set(originals))
+        index = (np.arange(self._layout.rows)[:, None] * len(originals) + distinct).ravel()
+        return WholeGrid(*self._expand(index), index, [distinct.index(column) for column in originals])
 
     @lazy
     def _own_couplings(self) -> dict[str, Array]:
@@ -179,10 +202,10 @@ class Replicas(PDFSet):
             return grid._replace(header=grid.header.changed({"ForcePositive": int(level)}))
         values = self._whole.mean
         if index:
-            values = np.empty((1, self._layout.size))
+            values = np.empty((1, len(values)))
             features = self._expansion.features.rows(slice(index - 1, index))
             self._engine.kernels.displace(features, self._whole.field, values, 1)
-        return Grid(self._layout, values.reshape(self._layout.rows, -1), self._header(index))
+        return Grid(self._layout, self._whole.spread(values.ravel()), self._header(index))
 
     def _inside(self, column: int) -> Inside:
         width, hessian, expansion = len(self.flavors), self._hessian, self._expansion
@@ -228,7 +251,11 @@ class Replicas(PDFSet):
         return out
 
     def _add_replicas(self, pivot: Array, weights: Array | None, table: Array) -> None:
-        self._expansion.accumulate(self._whole.field, pivot, weights, table)
+        whole = self._whole
+        index = np.resize(whole.chosen, padded(len(whole.chosen)))
+        sums = table.take(index, 1)
+        self._expansion.accumulate(whole.field, pivot[index], weights, sums)
+        table[:, : self._layout.size] = whole.spread(sums).reshape(len(table), -1)
 
     def propagate(self, values: ArrayLike, *, out: Array | None = None) -> Array:
         """Turn an observable's values on the Hessian members into its values on these replicas.

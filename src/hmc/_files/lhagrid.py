@@ -38,9 +38,9 @@ def head(layout: Layout, kind: str, header: Mapping[str, Any]) -> bytes:
 
 
 def sections(layout: Layout) -> list[tuple[int, bytes]]:
-    """For each subgrid, the flat index after its last value and the text that follows there."""
+    """For each subgrid, the row after its last and the text that follows there."""
     texts = [*_headings(layout.key)[1:], SEPARATOR]
-    return [(end * len(layout.pids), text) for end, text in zip(layout.ends, texts, strict=True)]
+    return list(zip(layout.ends, texts, strict=True))
 
 
 def file_size(layout: Layout) -> int:

@@ -92,6 +92,7 @@ class Hessian(NamedTuple):
     form: int
     space: int
     scale: float
+    chosen: Indices | None = None  # the columns to expand, in rising order; None for all
 
 
 class Mesh(NamedTuple):

@@ -27,7 +27,7 @@ class Kernels(Protocol):
         self,
         features: Features,
         field: Field,
-        per_line: int,
+        order: Sequence[int],
         sections: Sequence[tuple[int, bytes]],
         paths: Sequence[str],
         heads: Sequence[bytes],

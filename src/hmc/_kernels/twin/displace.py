@@ -64,7 +64,8 @@ def _expand_columns(hessian: Hessian, f: Array) -> tuple[Array, Array, Array]:
 def expand(hessian: Hessian, out: Field, threads: int) -> None:
     """Fill a field with the expansion of the Hessian members' values, by finite differences."""
     for start in range(0, out.columns, 128 * PANEL):
-        some = hessian.values[:, start : start + 128 * PANEL]
+        part = slice(start, start + 128 * PANEL)
+        some = hessian.values[:, part if hessian.chosen is None else hessian.chosen[part]]
         f = np.maximum(np.pad(some, [(0, 0), (0, -some.shape[1] % PANEL)]), hessian.floor)
         matrix, link, amplitude = _expand_columns(hessian, f)
         stop = start + f.shape[1]

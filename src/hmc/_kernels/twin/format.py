@@ -56,14 +56,15 @@ def format_rows(values: Array) -> bytes:
 def write_replicas(
     features: Features,
     field: Field,
-    per_line: int,
+    order: Sequence[int],
     sections: Sequence[tuple[int, bytes]],
     paths: Sequence[str],
     heads: Sequence[bytes],
 ) -> None:
     """Create one file for each row of the features.
 
-    It holds the row's head and then, for each section, the values up to that column and its text.
+    It holds the row's head and then, for each section, the lines up to that one and its text.
+    Number i of a line is its value order[i]; the field has max(order) + 1 columns for each line.
     """
     for first in range(0, len(paths), 16):
         some = features.rows(slice(first, first + 16))
@@ -72,7 +73,7 @@ def write_replicas(
         for index, values in enumerate(block, first):
             with open(paths[index], "xb") as file:
                 file.write(heads[index])
-                begin = 0
+                begin, lines = 0, values.reshape(-1, max(order) + 1)[:, order]
                 for end, text in sections:
-                    file.write(format_rows(values[begin:end].reshape(-1, per_line)) + text)
+                    file.write(format_rows(lines[begin:end]) + text)
                     begin = end

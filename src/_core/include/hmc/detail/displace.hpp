@@ -30,7 +30,7 @@ inline void displace(const Features& features, const Field& field, double* out, 
     parallel_for(across * down, 1, threads, [&](size_t task, size_t) {
         const size_t row = task / across * height, column = task % across * width;
         HMC_DISPATCH(displace(features, row, std::min(features.rows, row + height), field, column,
-                              std::min(field.columns, column + width), out, out_step));
+                              std::min(field.columns, column + width), out + row * out_step + column, out_step));
     });
 }
 

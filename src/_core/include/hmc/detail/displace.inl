@@ -93,24 +93,25 @@ HMC_INLINE void sweep(const Features& features, size_t first, size_t last, const
 
 struct StoreSink {
     double* out;
-    size_t step, end;
+    size_t step, first, begin, end;
 
     HMC_INLINE void operator()(const Tile& tile, size_t row, size_t rows, size_t column) const {
         for (size_t r = 0; r < rows; ++r)
             for (size_t j = 0; j < strip_width && column + j < end; j += lanes)
-                store_some(out + (row + r) * step + column + j, load(tile.values[r] + j), end - column - j);
+                store_some(out + (row + r - first) * step + (column + j - begin), load(tile.values[r] + j), end - column - j);
     }
 };
 
+// out[0] is row `first` of column `begin`, which starts a panel.
 HMC_FN void displace(const Features& features, size_t first, size_t last, const Field& field, size_t begin,
                      size_t end, double* out, size_t step) {
-    StoreSink sink{out, step, end};
+    StoreSink sink{out, step, first, begin, end};
     sweep(features, first, last, field, begin, end, sink);
 }
 
 // Up to tile_rows rows, from features that are already laid out as (terms, row_stride). Allocates nothing.
 HMC_FN void displace_band(const double* features, size_t rows, const Field& field, double* out, size_t step) {
-    StoreSink sink{out, step, field.columns};
+    StoreSink sink{out, step, 0, 0, field.columns};
     band(features, 0, rows, field, 0, field.columns, sink);
 }
 

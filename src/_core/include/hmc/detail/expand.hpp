@@ -25,6 +25,7 @@ struct Hessian {
     double floor;  // smaller values are raised to this
     int form, space;
     double scale;
+    const std::int64_t* chosen = nullptr;  // the columns to expand, in rising order; null for all
 
     size_t terms() const { return form == form_linear ? dimension : 2 * dimension; }
 };

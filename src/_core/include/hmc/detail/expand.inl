@@ -1,11 +1,20 @@
 // One vector of columns of the Hessian members.
 struct Columns {
     const Hessian& hessian;
-    const double* first;
-    size_t count;
+    size_t count, offsets[lanes] = {};
+    bool adjacent;
+
+    HMC_INLINE Columns(const Hessian& h, size_t first, size_t wanted) : hessian(h), count(std::min(lanes, wanted)) {
+        for (size_t i = 0; i < count; ++i) offsets[i] = (h.chosen ? h.chosen[first + i] : first + i) * h.column_step;
+        adjacent = count == lanes && offsets[lanes - 1] - offsets[0] == lanes - 1;
+    }
 
     HMC_INLINE V member(size_t m) const {
-        return max(splat(hessian.floor), load_some(first + m * hessian.member_step, count, hessian.column_step));
+        const double* row = hessian.values + m * hessian.member_step;
+        if (adjacent) return max(splat(hessian.floor), load(row + offsets[0]));
+        double some[lanes] = {};
+        for (size_t i = 0; i < count; ++i) some[i] = row[offsets[i]];
+        return max(splat(hessian.floor), load(some));
     }
     HMC_INLINE V plus(size_t i) const { return member(hessian.pairs ? 2 * i + 1 : i + 1); }
     HMC_INLINE V minus(size_t i) const { return member(hessian.pairs ? 2 * i + 2 : i + 1); }
@@ -84,7 +93,7 @@ HMC_INLINE void guard(const Columns& f, U unsound, double* out, size_t step, dou
 HMC_FN void expand(const Hessian& h, size_t column, size_t count, size_t width, double* out, double* link,
                    double* amplitude) {
     for (size_t j = 0; j < width; j += lanes) {
-        const Columns f{h, h.values + (column + std::min(j, count - 1)) * h.column_step, j < count ? count - j : 0};
+        const Columns f(h, column + j, j < count ? count - j : 0);
         if (h.space == space_linear) {
             expand_linear(f, out + j, width);
             continue;

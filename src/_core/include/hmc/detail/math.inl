@@ -9,11 +9,11 @@ HMC_INLINE V load(const double* p) {
 
 HMC_INLINE void store(double* p, V v) { std::memcpy(p, &v, sizeof v); }
 
-// Up to `count` values that lie `step` apart; the other lanes are zero.
-HMC_INLINE V load_some(const double* p, std::size_t count, std::size_t step = 1) {
-    if (count >= lanes && step == 1) return load(p);
+// Up to `count` values; the other lanes are zero.
+HMC_INLINE V load_some(const double* p, std::size_t count) {
+    if (count >= lanes) return load(p);
     double some[lanes] = {};
-    for (std::size_t i = 0; i < lanes && i < count; ++i) some[i] = p[i * step];
+    for (std::size_t i = 0; i < count; ++i) some[i] = p[i];
     return load(some);
 }
 
