@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import random
 import shutil
 import statistics
 import subprocess
@@ -37,8 +38,9 @@ class Bench:
     ) -> dict[str, float]:
         """Median seconds of jobs that take turns, after one round to warm up. `before` runs ahead of each, untimed."""
         times: dict[str, list[float]] = {name: [] for name in jobs}
-        for _ in range(1 + (rounds or self.rounds)):
-            for name, job in jobs.items():
+        for number in range(1 + (rounds or self.rounds)):
+            # A new order in each round, so that nothing periodic in the machine always hits the same job.
+            for name, job in random.Random(number).sample(list(jobs.items()), len(jobs)):
                 time.sleep(0.15)  # BLAS's threads spin for a while after a product
                 shutil.rmtree(self.output, ignore_errors=True)
                 if before is not None:

@@ -29,7 +29,8 @@ void convert(const char* set, int count, const char* output) {
 
     // replicas.xfxQ(21, 0.01, 100.0, out=gluon), with `gluon` seen as a NumPy array
     std::vector<double> gluon(PyObject_Length(replicas.get()));
-    const Object memory = checked(PyMemoryView_FromMemory(reinterpret_cast<char*>(gluon.data()), gluon.size() * sizeof(double), PyBUF_WRITE));
+    const Object memory = checked(
+        PyMemoryView_FromMemory(reinterpret_cast<char*>(gluon.data()), gluon.size() * sizeof(double), PyBUF_WRITE));
     const Object array = checked(PyObject_CallMethod(numpy.get(), "frombuffer", "O", memory.get()));
     const Object method = checked(PyObject_GetAttrString(replicas.get(), "xfxQ"));
     const Object arguments = checked(Py_BuildValue("(idd)", 21, 0.01, 100.0));

@@ -17,7 +17,8 @@ using Words = std::array<std::uint64_t, 4>;
 inline Words philox(Words c, std::uint64_t key0, std::uint64_t key1) {
     for (int round = 0; round < 10; ++round) {
         const uint128 a = uint128{0xD2E7470EE14C6C93u} * c[0], b = uint128{0xCA5A826395121157u} * c[2];
-        c = {std::uint64_t(b >> 64) ^ c[1] ^ key0, std::uint64_t(b), std::uint64_t(a >> 64) ^ c[3] ^ key1, std::uint64_t(a)};
+        c = {std::uint64_t(b >> 64) ^ c[1] ^ key0, std::uint64_t(b), std::uint64_t(a >> 64) ^ c[3] ^ key1,
+             std::uint64_t(a)};
         key0 += 0x9E3779B97F4A7C15u;
         key1 += 0xBB67AE8584CAA73Bu;
     }

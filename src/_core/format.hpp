@@ -48,7 +48,8 @@ struct Scales {
             entries[4 * binary] = fits ? powers.high[Powers::near + 8 - decimal] : NAN;
             for (int longer = 0; fits && longer < 2; ++longer) {
                 const int size = std::abs(decimal + longer);
-                const char text[8] = {'0', '0', '0', 'e', decimal + longer < 0 ? '-' : '+', char('0' + size / 10), char('0' + size % 10)};
+                const char text[8] = {
+                    '0', '0', '0', 'e', decimal + longer < 0 ? '-' : '+', char('0' + size / 10), char('0' + size % 10)};
                 std::memcpy(&entries[4 * binary + 1 + longer], text, sizeof text);
             }
         }
@@ -78,7 +79,8 @@ namespace hmc::detail {
 inline char* format_lines(const double* values, size_t count, size_t per_line, char* out) {
     const auto after = separators(per_line, format_block);
     for (size_t j = 0; j < count && out; j += format_block)
-        out = HMC_DISPATCH(format_span(values + j, std::min(format_block, count - j), after.data() + j % per_line, out));
+        out =
+            HMC_DISPATCH(format_span(values + j, std::min(format_block, count - j), after.data() + j % per_line, out));
     return out;
 }
 

@@ -42,7 +42,8 @@ HMC_INLINE bool format_vector(V value, U separator, const DigitFactors& factors,
 
 // Formats whole vectors for as long as they need no exact way, and returns how many values that was.
 // With no call in the loop, its many constants stay in registers.
-HMC_TARGET __attribute__((noinline)) static size_t format_vectors(const double* values, size_t count, const std::uint64_t* after, char* out) {
+HMC_TARGET __attribute__((noinline)) static size_t format_vectors(const double* values, size_t count,
+                                                                  const std::uint64_t* after, char* out) {
     const DigitFactors factors;
     size_t j = 0;
     for (; j + lanes <= count; j += lanes) {
@@ -61,7 +62,8 @@ HMC_FN char* format_span(const double* values, size_t count, const std::uint64_t
         // What stopped it is a short last vector or a hard value, so go through the next few one at a time.
         for (const size_t stop = std::min(count, j + lanes); j < stop && out; ++j) {
             double alone[lanes] = {values[j]};
-            out = format_vectors(alone, lanes, after + j, out) ? out + cell : format_one(values[j], char(after[j] >> 56), out);
+            out = format_vectors(alone, lanes, after + j, out) ? out + cell
+                                                               : format_one(values[j], char(after[j] >> 56), out);
         }
     }
     return out;

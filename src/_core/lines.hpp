@@ -10,9 +10,11 @@ namespace hmc::detail {
 class LinePrinter {
 public:
     explicit LinePrinter(const std::vector<size_t>& order)
-        : width(*std::max_element(order.begin(), order.end()) + 1), order_(order),
+        : width(*std::max_element(order.begin(), order.end()) + 1),
+          order_(order),
           plain_(width == order.size() && std::is_sorted(order.begin(), order.end())),
-          batch_(ceil_div(format_block, 8 * width) * 8), blanks_(batch_ * width + 8, std::uint64_t{' '} << 56),
+          batch_(ceil_div(format_block, 8 * width) * 8),
+          blanks_(batch_ * width + 8, std::uint64_t{' '} << 56),
           cells_(batch_ * width * widest_cell + overrun) {}
 
     const size_t width;  // the values of a line
@@ -22,7 +24,8 @@ public:
         if (plain_) return format_lines(values, lines * width, width, out);
         for (size_t line = 0; line < lines; line += batch_) {
             const size_t count = std::min(batch_, lines - line);
-            const char* end = HMC_DISPATCH(format_span(values + line * width, count * width, blanks_.data(), cells_.data()));
+            const char* end =
+                HMC_DISPATCH(format_span(values + line * width, count * width, blanks_.data(), cells_.data()));
             if (!end) return nullptr;
             out = end == cells_.data() + count * width * cell ? copy_even(count, out) : copy_uneven(count, out);
         }
@@ -34,7 +37,8 @@ private:
         const size_t *first = order_.data(), *last = first + order_.size(), step = width * cell;
         for (const char *line = cells_.data(), *end = line + lines * step; line < end; line += step) {
 #pragma GCC unroll 4
-            for (const size_t* column = first; column < last; ++column, out += cell) std::memcpy(out, line + *column * cell, cell);
+            for (const size_t* column = first; column < last; ++column, out += cell)
+                std::memcpy(out, line + *column * cell, cell);
             out[-1] = '\n';
         }
         return out;
@@ -45,7 +49,8 @@ private:
         std::vector<const char*> starts(width + 1, cells_.data());
         for (size_t line = 0; line < lines; ++line) {
             starts[0] = starts[width];
-            for (size_t i = 0; i < width; ++i) starts[i + 1] = starts[i] + (starts[i][cell - 1] == ' ' ? cell : widest_cell);
+            for (size_t i = 0; i < width; ++i)
+                starts[i + 1] = starts[i] + (starts[i][cell - 1] == ' ' ? cell : widest_cell);
             for (size_t column : order_) out = std::copy(starts[column], starts[column + 1], out);
             out[-1] = '\n';
         }

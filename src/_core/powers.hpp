@@ -9,9 +9,9 @@ __extension__ typedef unsigned __int128 uint128;
 
 struct Powers {
     static constexpr int reach = 350, size = 2 * reach + 1;  // entry reach + k is 10^k
-    std::uint64_t mantissa[size] = {};  // the leading 64 bits, rounded down
-    int exponent[size] = {};            // 10^k = mantissa * 2^exponent
-    static constexpr int near = 128;    // entry near + k is 10^k = high + low, to 2^-104
+    std::uint64_t mantissa[size] = {};                       // the leading 64 bits, rounded down
+    int exponent[size] = {};                                 // 10^k = mantissa * 2^exponent
+    static constexpr int near = 128;                         // entry near + k is 10^k = high + low, to 2^-104
     double high[2 * near] = {}, low[2 * near] = {};
 
     constexpr Powers() {

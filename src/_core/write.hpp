@@ -17,7 +17,7 @@
 namespace hmc::detail {
 
 // Writes that end on multiples of this let Linux use large pages for its file cache.
-inline constexpr size_t write_size = 131072;
+inline constexpr size_t write_size = 256 * 1024;
 inline constexpr int not_finite = -1;  // beside errno's values
 
 // A member file is its own head, then each section's lines, each followed by that section's text.
@@ -68,8 +68,14 @@ private:
 
 class GroupWriter {
 public:
-    GroupWriter(const Features& features, const Field& field, const std::vector<size_t>& order, const std::vector<Section>& sections)
-        : features_(features), field_(field), sections_(sections), per_line_(order.size()), printer_(order), files_(features.rows) {}
+    GroupWriter(const Features& features, const Field& field, const std::vector<size_t>& order,
+                const std::vector<Section>& sections)
+        : features_(features),
+          field_(field),
+          sections_(sections),
+          per_line_(order.size()),
+          printer_(order),
+          files_(features.rows) {}
 
     // Returns 0, an errno or not_finite.
     int run(const std::vector<std::string>& paths, const std::vector<std::string>& heads) {
@@ -86,7 +92,8 @@ public:
                 const size_t missing = write_size - files_[0].pending.size() % write_size;
                 const size_t end = std::min(section.end, begin + ceil_div(missing, per_line_ * cell));
                 for (size_t row = 0; row < files_.size(); row += band_rows)
-                    if (const int error = write_band(row, begin, end, end == section.end ? section.text : "")) return error;
+                    if (const int error = write_band(row, begin, end, end == section.end ? section.text : ""))
+                        return error;
                 begin = end;
             }
         for (Output& file : files_)

@@ -28,7 +28,7 @@ def test_a_replica_depends_on_the_seed_and_its_number_alone(demo):
 
 def test_draws_are_normal_and_have_the_papers_length():
     draws = samplers.random(100_000, 28, 1, 0, Engine())
-    assert round(np.linalg.norm(draws, axis=1).mean(), 2) in (5.24, 5.25)
+    assert_allclose(np.linalg.norm(draws, axis=1).mean(), 5.24, atol=0.01)
     assert_allclose(np.linalg.norm(draws, axis=1).mean(), 2**0.5 * special.gamma(14.5) / special.gamma(14), atol=0.007)
     assert stats.kstest(draws[:10_000].ravel(), "norm").pvalue > 0.01
     assert_allclose(np.cov(draws.T), np.eye(28), atol=0.02)

@@ -94,15 +94,15 @@ def test_exp_over_its_whole_range(compiled):
 @pytest.mark.parametrize("exponent", [0, -105])
 @pytest.mark.parametrize("order", [[0, 1, 2, 3, 4, 5, 6], [6, 5, 0, 1, 2, 3, 4, 5, 6]])
 def test_fused_writer_equals_its_parts(kernels, space, exponent, order):
-    features, field = ensemble(kernels, 1, 27, 7 * 3001, 1, space, True)
+    features, field = ensemble(kernels, 1, 27, 7 * 5501, 1, space, True)
     (field.amplitude if space else field.panels)[...] *= 10.0**exponent  # three-digit exponents make cells wider
     paths, heads = [f"{k}.dat" for k in range(27)], [b"head\n" * k * 40 for k in range(27)]
-    kernels.write_replicas(features, field, order, [(5, b"one\n"), (1500, b"two\n"), (3001, b"end\n")], paths, heads)
+    kernels.write_replicas(features, field, order, [(5, b"one\n"), (1500, b"two\n"), (5501, b"end\n")], paths, heads)
     for path, head, row in zip(paths, heads, displaced(kernels, features, field), strict=True):
         one, two, three = (twin.format_rows(part) for part in np.split(row.reshape(-1, 7)[:, order], [5, 1500]))
         assert Path(path).read_bytes() == head + one + b"one\n" + two + b"two\n" + three + b"end\n"
     with pytest.raises(FileExistsError):
-        kernels.write_replicas(features, field, order, [(3001, b"")], paths, heads)
+        kernels.write_replicas(features, field, order, [(5501, b"")], paths, heads)
 
 
 def test_threads_and_fused_instruction_sets_give_the_same_bits(compiled):

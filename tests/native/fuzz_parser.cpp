@@ -16,15 +16,35 @@ size_t below(size_t n) { return generator() % n; }
 
 std::string some_number(size_t style) {
     const char* formats[] = {"%15.8e", "%.8e", "%.7E", "%.6e", "%.17g", "%.3f", "%.25e", "%g"};
-    const double value = std::ldexp(double(generator() >> 11) - 0x1p52, below(40) ? int(below(200)) - 190 : int(below(2080)) - 1130);
+    const double value =
+        std::ldexp(double(generator() >> 11) - 0x1p52, below(40) ? int(below(200)) - 190 : int(below(2080)) - 1130);
     char text[400];
     std::snprintf(text, sizeof text, formats[style], below(9) ? value : 0.0);
     return text;
 }
 
 void mutate(std::string& text) {
-    const char* pieces[] = {"---", "\n", "\r\n", " ", "\t", "#", "e", "D", "E+", "-", "+", ".", "0", "9", "nan", "inf",
-                            "1e999", "1.0-100", "e-99999999999999999999", "\xff", "0.000000000000000000000000001"};
+    const char* pieces[] = {"---",
+                            "\n",
+                            "\r\n",
+                            " ",
+                            "\t",
+                            "#",
+                            "e",
+                            "D",
+                            "E+",
+                            "-",
+                            "+",
+                            ".",
+                            "0",
+                            "9",
+                            "nan",
+                            "inf",
+                            "1e999",
+                            "1.0-100",
+                            "e-99999999999999999999",
+                            "\xff",
+                            "0.000000000000000000000000001"};
     const size_t at = below(text.size() + 1);
     switch (below(6)) {
     case 0: text.resize(at); break;
@@ -63,7 +83,8 @@ int main(int, char** argv) {
     generator.seed(std::stoul(argv[2]));
     size_t outcomes[4] = {};
     for (size_t number = 0; number < cases; ++number) {
-        const size_t per_line = 1 + below(14), rows = 1 + below(below(4) ? 8 : 70), style = below(2) ? below(2) : below(8);
+        const size_t per_line = 1 + below(14), rows = 1 + below(below(4) ? 8 : 70),
+                     style = below(2) ? below(2) : below(8);
         std::string text;
         std::vector<double> expected;
         for (size_t i = 1; i <= rows * per_line; ++i) {

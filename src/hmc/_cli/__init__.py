@@ -39,7 +39,7 @@ class _Main(click.Group):
 
 
 @click.group(cls=_Main, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
-@click.version_option(__version__, prog_name="hmc", message="%(prog)s %(version)s")
+@click.version_option(__version__, message="hmc %(version)s", help="Show the version and exit.")
 def cli() -> None:
     """Monte Carlo replicas from Hessian parton distribution sets (arXiv:1607.06066).
 

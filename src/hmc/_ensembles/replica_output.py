@@ -21,7 +21,7 @@ from hmc._version import __version__
 
 _BAND = 24  # the rows that the kernel works on at once
 _LARGEST_GROUP = 7 * _BAND
-"""The files that a thread fills side by side. More spread the cost of fetching the coefficients."""
+"""The files that a thread fills side by side. More spread the cost of setting up its buffers."""
 
 
 def member_range(members: slice | str, size: int) -> range:

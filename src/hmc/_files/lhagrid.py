@@ -33,7 +33,7 @@ def _headings(key: tuple[Any, ...]) -> list[bytes]:
 
 def head(layout: Layout, kind: str, header: Mapping[str, Any]) -> bytes:
     """All that comes before the first value. `kind` is the member's PdfType."""
-    own = {key: value for key, value in header.items() if key not in ("PdfType", "Format")}
+    own = {key: value for key, value in header.items() if key not in ("PdfType", "Format", "Flavors")}
     return format_metadata({"PdfType": kind, "Format": "lhagrid1", **own}) + _headings(layout.key)[0]
 
 

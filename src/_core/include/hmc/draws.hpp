@@ -36,18 +36,22 @@ struct Recipe {
 };
 
 inline Recipe recipe_of(const Draws& draws) {
-    const std::map<std::string, int> forms{{"mc1", form_quadratic},    {"mc2", form_quadratic},
-                                           {"symmetric", form_linear}, {"log-symmetric", form_linear},
+    const std::map<std::string, int> forms{{"mc1", form_quadratic},
+                                           {"mc2", form_quadratic},
+                                           {"symmetric", form_linear},
+                                           {"log-symmetric", form_linear},
                                            {"watt-thorne", form_split}};
     const std::string& type = draws.error_type;
     const std::string core = type.substr(0, type.find('+'));
     if (!forms.count(draws.method)) throw Error("the method '" + draws.method + "' is unknown");
     if (core != "hessian" && core != "symmhessian") throw Error("the error type '" + type + "' is not a Hessian one");
     if (!(draws.scale > 0) || !std::isfinite(draws.scale)) throw Error("the scale must be a positive number");
-    if (draws.eigenvectors < 1 || draws.eigenvectors > 1000 || draws.values.empty() || draws.values.size() % draws.eigenvectors)
+    if (draws.eigenvectors < 1 || draws.eigenvectors > 1000 || draws.values.empty() ||
+        draws.values.size() % draws.eigenvectors)
         throw Error("the draws must be whole rows of 1 to 1000 eigenvectors");
     const bool pairs = core == "hessian";
-    Recipe recipe{pairs ? forms.at(draws.method) : form_linear, draws.method == "mc2" || draws.method == "log-symmetric", pairs, 0};
+    Recipe recipe{pairs ? forms.at(draws.method) : form_linear,
+                  draws.method == "mc2" || draws.method == "log-symmetric", pairs, 0};
     for (std::size_t i = 0; i < type.size(); ++i)  // a variation is a pair of members, or one after # or $
         if (type[i] == '+' || type[i] == '*') recipe.variations += type[i + 1] == '#' || type[i + 1] == '$' ? 1 : 2;
     return recipe;
@@ -68,7 +72,9 @@ inline bool read_numbers(const std::string& line, std::vector<double>& values) {
 inline Draws read_draws(const std::string& path) {
     std::ifstream file(path);
     if (!file) throw Error(path + ": cannot be read");
-    const auto fault = [&](std::size_t line, const std::string& cause) { return Error(path + ":" + std::to_string(line) + ": " + cause); };
+    const auto fault = [&](std::size_t line, const std::string& cause) {
+        return Error(path + ":" + std::to_string(line) + ": " + cause);
+    };
     Draws draws;
     std::map<std::string, std::pair<std::string, std::size_t>> settings;  // each with its line
     std::size_t number = 0, rows = 0;
@@ -78,13 +84,17 @@ inline Draws read_draws(const std::string& path) {
         if (start == line.npos) continue;
         if (line[start] == '#') {
             std::string key, value;
-            if (std::istringstream(line.substr(start + 1)) >> key >> value && rows == 0) settings[key] = {value, number};
+            if (std::istringstream(line.substr(start + 1)) >> key >> value && rows == 0)
+                settings[key] = {value, number};
             continue;
         }
-        if (!detail::read_numbers(line, draws.values)) throw fault(number, "the row holds something that is not a finite number");
+        if (!detail::read_numbers(line, draws.values))
+            throw fault(number, "the row holds something that is not a finite number");
         if (rows++ == 0) draws.eigenvectors = draws.values.size();
-        if (draws.values.size() - before != draws.eigenvectors) throw fault(number, "the row is not as long as the first");
-        if (file.eof() && settings.count("hmc-draws:")) throw fault(number, "the file is truncated: its last line has no end");
+        if (draws.values.size() - before != draws.eigenvectors)
+            throw fault(number, "the row is not as long as the first");
+        if (file.eof() && settings.count("hmc-draws:"))
+            throw fault(number, "the file is truncated: its last line has no end");
     }
     const auto text = [&](const std::string& key) {
         if (!settings.count(key + ":")) throw fault(1, "there is no line '# " + key + ": ...'; is this a .draws file?");

@@ -21,8 +21,11 @@ public:
     explicit Propagator(const std::string& path) : Propagator(read_draws(path)) {}
 
     explicit Propagator(const Draws& draws)
-        : recipe_(detail::recipe_of(draws)), dimension_(draws.eigenvectors),
-          replicas_(draws.values.size() / dimension_), scale_(draws.scale), shift_(draws.shift) {
+        : recipe_(detail::recipe_of(draws)),
+          dimension_(draws.eigenvectors),
+          replicas_(draws.values.size() / dimension_),
+          scale_(draws.scale),
+          shift_(draws.shift) {
         // The roles of the two factors are swapped here: a row is an event, and a column a member of the
         // result. Term 0 is a row of ones, which the central value multiplies.
         detail::Features features{draws.values.data(), replicas_, dimension_, recipe_.form, scale_, nullptr};
@@ -111,7 +114,8 @@ inline Deviations deviations(const double* replicas, std::size_t count, std::siz
     }
     const auto root_mean = [](double total, double weight) { return weight > 0 ? std::sqrt(total / weight) : 0.0; };
     return {pivot[0], root_mean(table[second_up][0] + table[second_down][0], count),
-            root_mean(table[second_up][0], table[weight_up][0]), root_mean(table[second_down][0], table[weight_down][0])};
+            root_mean(table[second_up][0], table[weight_up][0]),
+            root_mean(table[second_down][0], table[weight_down][0])};
 }
 
 }  // namespace hmc

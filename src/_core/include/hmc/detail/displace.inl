@@ -79,8 +79,8 @@ HMC_INLINE void band(const double* features, size_t first, size_t count, const F
 
 // The same for every band of the rows [first, last).
 template <class Sink>
-HMC_INLINE void sweep(const Features& features, size_t first, size_t last, const Field& field, size_t begin,
-                      size_t end, Sink& sink) {
+HMC_INLINE void sweep(const Features& features, size_t first, size_t last, const Field& field, size_t begin, size_t end,
+                      Sink& sink) {
     const size_t tile_size = field.terms * row_stride;
     std::vector<double> block(band_rows / tile_rows * tile_size);
     for (size_t row = first; row < last; row += band_rows) {
@@ -98,13 +98,14 @@ struct StoreSink {
     HMC_INLINE void operator()(const Tile& tile, size_t row, size_t rows, size_t column) const {
         for (size_t r = 0; r < rows; ++r)
             for (size_t j = 0; j < strip_width && column + j < end; j += lanes)
-                store_some(out + (row + r - first) * step + (column + j - begin), load(tile.values[r] + j), end - column - j);
+                store_some(out + (row + r - first) * step + (column + j - begin), load(tile.values[r] + j),
+                           end - column - j);
     }
 };
 
 // out[0] is row `first` of column `begin`, which starts a panel.
-HMC_FN void displace(const Features& features, size_t first, size_t last, const Field& field, size_t begin,
-                     size_t end, double* out, size_t step) {
+HMC_FN void displace(const Features& features, size_t first, size_t last, const Field& field, size_t begin, size_t end,
+                     double* out, size_t step) {
     StoreSink sink{out, step, first, begin, end};
     sweep(features, first, last, field, begin, end, sink);
 }

@@ -43,7 +43,8 @@ inline void expand(const Hessian& hessian, size_t columns, double* panels, doubl
     const size_t rows = 1 + hessian.terms();
     parallel_for(columns, 128 * panel, threads, [&](size_t begin, size_t end) {
         for (size_t j = begin; j < end; j += panel)
-            HMC_DISPATCH(expand(hessian, j, std::min(panel, end - j), panel, panels + j * rows, link + j, amplitude + j));
+            HMC_DISPATCH(
+                expand(hessian, j, std::min(panel, end - j), panel, panels + j * rows, link + j, amplitude + j));
     });
 }
 

@@ -19,16 +19,12 @@ inline bool isa_supported(int index) {
         __builtin_cpu_init();
         return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
                __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
-    case Isa::avx2:
-        __builtin_cpu_init();
-        return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    case Isa::avx2: __builtin_cpu_init(); return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
 #elif defined(__aarch64__)
     case Isa::neon:
 #endif
-    case Isa::portable:
-        return true;
-    default:
-        return false;
+    case Isa::portable: return true;
+    default: return false;
     }
 }
 
@@ -57,9 +53,9 @@ inline void select_isa(int index) { isa_setting().store(index); }
 // Evaluates `call` in the namespace of the current instruction set.
 #define HMC_USING(name) (::hmc::detail::current_isa() == static_cast<int>(::hmc::detail::Isa::name))
 #if defined(__x86_64__)
-#define HMC_DISPATCH(call)                             \
-    (HMC_USING(avx512) ? ::hmc::detail::avx512::call   \
-     : HMC_USING(avx2) ? ::hmc::detail::avx2::call     \
+#define HMC_DISPATCH(call)                           \
+    (HMC_USING(avx512) ? ::hmc::detail::avx512::call \
+     : HMC_USING(avx2) ? ::hmc::detail::avx2::call   \
                        : ::hmc::detail::portable::call)
 #elif defined(__aarch64__)
 #define HMC_DISPATCH(call) (HMC_USING(neon) ? ::hmc::detail::neon::call : ::hmc::detail::portable::call)

@@ -8,11 +8,21 @@ namespace hmc::detail {
 
 // The rows of a table of sums: over d > 0 (up) and d < 0 (down), of w, w d and w d^2,
 // and the nearest d on each side, which start at plus and minus infinity.
-enum Sum : size_t { weight_up, weight_down, first_up, first_down, second_up, second_down, near_up, near_down, sum_count };
+enum Sum : size_t {
+    weight_up,
+    weight_down,
+    first_up,
+    first_down,
+    second_up,
+    second_down,
+    near_up,
+    near_down,
+    sum_count
+};
 
 struct Sums {
-    double* table;  // (sum_count, stride), added to
-    size_t stride;  // the columns, padded to whole panels
+    double* table;          // (sum_count, stride), added to
+    size_t stride;          // the columns, padded to whole panels
     const double* pivot;    // (stride)
     const double* weights;  // one for each replica; null for ones
 };
@@ -32,9 +42,8 @@ inline size_t reduce_grain(size_t columns, size_t most, int threads) {
 // Adds the rows of values[k * step + j].
 inline void accumulate(const double* values, size_t rows, size_t columns, size_t step, const Sums& sums, int threads) {
     threads = threads_for(16.0 * rows * columns, threads);
-    parallel_for(columns, reduce_grain(columns + 1, 32 * panel, threads), threads, [&](size_t begin, size_t end) {
-        HMC_DISPATCH(accumulate(values, rows, step, begin, end, sums));
-    });
+    parallel_for(columns, reduce_grain(columns + 1, 32 * panel, threads), threads,
+                 [&](size_t begin, size_t end) { HMC_DISPATCH(accumulate(values, rows, step, begin, end, sums)); });
 }
 
 // Adds replicas that are computed on the way. With `total_only`, the table is the one row of sum w d.

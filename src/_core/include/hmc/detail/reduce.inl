@@ -45,7 +45,8 @@ struct TotalSink {
             const V pivot = load(sums.pivot + column + j);
             V total = load(sums.table + column + j);
             for (size_t r = 0; r < rows; ++r)
-                total = mul_add(splat(sums.weights ? sums.weights[row + r] : 1), load(tile.values[r] + j) - pivot, total);
+                total =
+                    mul_add(splat(sums.weights ? sums.weights[row + r] : 1), load(tile.values[r] + j) - pivot, total);
             store(sums.table + column + j, total);
         }
     }

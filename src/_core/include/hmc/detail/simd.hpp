@@ -19,11 +19,11 @@
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "hmc reads and writes text as little-endian words");
 
-#define HMC_VECTOR_TYPES(bytes)                                      \
-    typedef double V __attribute__((vector_size(bytes)));            \
-    typedef std::uint64_t U __attribute__((vector_size(bytes)));     \
-    typedef std::uint32_t U32 __attribute__((vector_size(bytes)));   \
-    typedef std::uint16_t U16 __attribute__((vector_size(bytes)));   \
+#define HMC_VECTOR_TYPES(bytes)                                    \
+    typedef double V __attribute__((vector_size(bytes)));          \
+    typedef std::uint64_t U __attribute__((vector_size(bytes)));   \
+    typedef std::uint32_t U32 __attribute__((vector_size(bytes))); \
+    typedef std::uint16_t U16 __attribute__((vector_size(bytes))); \
     inline constexpr std::size_t lanes = bytes / 8;
 
 #if defined(__x86_64__)
@@ -74,7 +74,9 @@ HMC_OP V max(V a, V b) { return _mm256_max_pd(a, b); }
 HMC_OP bool any(U mask) { return !_mm256_testz_si256((__m256i)mask, (__m256i)mask); }
 HMC_OP U mul32(U a, std::uint32_t b) { return (U)_mm256_mul_epu32((__m256i)a, _mm256_set1_epi64x(b)); }
 HMC_OP U16 mul_high16(U16 a, U16 b) { return (U16)_mm256_mulhi_epu16((__m256i)a, (__m256i)b); }
-HMC_OP bool all_below(V a, double limit) { return _mm256_movemask_pd(_mm256_cmp_pd(a, splat(limit), _CMP_NLT_UQ)) == 0; }
+HMC_OP bool all_below(V a, double limit) {
+    return _mm256_movemask_pd(_mm256_cmp_pd(a, splat(limit), _CMP_NLT_UQ)) == 0;
+}
 HMC_OP V gather(const double* table, U i) { return V{table[i[0]], table[i[1]], table[i[2]], table[i[3]]}; }
 HMC_OP void zip(U a, U b, U& first, U& second) {
     const __m256i even = _mm256_unpacklo_epi64((__m256i)a, (__m256i)b);
