@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -44,9 +45,14 @@ public:
         return 0;
     }
 
-    // Writes the text up to the last whole write_size, or all of it, and keeps the rest pending.
+    // The bytes from here to the next multiple of write_size.
+    size_t missing() const { return write_size - (size_ + pending.size()) % write_size; }
+
+    // Writes the text as far as the last multiple of write_size, or all of it, and keeps the rest pending.
     int write(const char* begin, const char* end, bool all) {
-        const char* stop = all ? end : end - (end - begin) % write_size;
+        const size_t length = end - begin;
+        const char* stop = all ? end : end - std::min(length, (size_ + length) % write_size);
+        size_ += stop - begin;
         while (begin < stop) {
             const ssize_t written = ::write(descriptor_, begin, stop - begin);
             if (written < 0 && errno != EINTR) return errno;
@@ -64,6 +70,7 @@ public:
 
 private:
     int descriptor_ = -1;
+    size_t size_ = 0;
 };
 
 class GroupWriter {
@@ -75,7 +82,10 @@ public:
           sections_(sections),
           per_line_(order.size()),
           printer_(order),
-          files_(features.rows) {}
+          files_(features.rows),
+          // Room for the longest stretch; not a power of two, which would crowd the cache.
+          step_((ceil_div(ceil_div(write_size, per_line_ * cell) * printer_.width, panel) + 1) * panel + 8),
+          values_(new double[band_rows * step_ + 8]) {}
 
     // Returns 0, an errno or not_finite.
     int run(const std::vector<std::string>& paths, const std::vector<std::string>& heads) {
@@ -89,8 +99,7 @@ public:
         for (const Section& section : sections_)
             while (begin < section.end) {
                 // Just enough lines to fill the next write.
-                const size_t missing = write_size - files_[0].pending.size() % write_size;
-                const size_t end = std::min(section.end, begin + ceil_div(missing, per_line_ * cell));
+                const size_t end = std::min(section.end, begin + ceil_div(files_[0].missing(), per_line_ * cell));
                 for (size_t row = 0; row < files_.size(); row += band_rows)
                     if (const int error = write_band(row, begin, end, end == section.end ? section.text : ""))
                         return error;
@@ -102,23 +111,23 @@ public:
     }
 
 private:
-    // Appends the lines [begin, end), and then the text, to the files of one band.
+    // Appends the lines [begin, end), and then the text, to the files of one band. A section's end is
+    // always written out, so that little is ever pending.
     int write_band(size_t row, size_t begin, size_t end, const std::string& text) {
         const size_t rows = std::min(band_rows, files_.size() - row);
         const size_t from = begin * printer_.width, to = end * printer_.width, start = from - from % panel;
-        const size_t step = ceil_div(to - start, panel) * panel + 8;  // not a power of two, which would crowd the cache
-        if (values_.size() * 8 < rows * step) values_.resize(rows * step / 8);
-        double* values = reinterpret_cast<double*>(values_.data());
-        HMC_DISPATCH(displace(features_, row, row + rows, field_, start, to, values, step));
+        double* values = values_.get() + -reinterpret_cast<std::uintptr_t>(values_.get()) % 64 / sizeof(double);
+        HMC_DISPATCH(displace(features_, row, row + rows, field_, start, to, values, step_));
 
         for (size_t r = 0; r < rows; ++r) {
             Output& file = files_[row + r];
             const size_t room = file.pending.size() + (end - begin) * per_line_ * widest_cell + overrun + text.size();
             if (text_.size() < room) text_.resize(room);
             char* cursor = std::copy(file.pending.begin(), file.pending.end(), text_.data());
-            if (!(cursor = printer_.print(values + r * step + (from - start), end - begin, cursor))) return not_finite;
+            if (!(cursor = printer_.print(values + r * step_ + (from - start), end - begin, cursor))) return not_finite;
             cursor = std::copy(text.begin(), text.end(), cursor);
-            if (const int error = file.write(text_.data(), cursor, end == sections_.back().end)) return error;
+            if (const int error = file.write(text_.data(), cursor, !text.empty() || end == sections_.back().end))
+                return error;
         }
         return 0;
     }
@@ -129,7 +138,8 @@ private:
     size_t per_line_;
     LinePrinter printer_;
     std::vector<Output> files_;
-    std::vector<CacheLine> values_;
+    size_t step_;
+    std::unique_ptr<double[]> values_;  // aligned by hand: glibc reuses large aligned blocks badly
     std::vector<char> text_;
 };
 

@@ -77,6 +77,10 @@ public:
     }
 
 private:
+    struct alignas(64) CacheLine {
+        double values[8];
+    };
+
     detail::Field field() const noexcept {
         return {reinterpret_cast<const double*>(lines_.data()), 1 + replicas_, terms_, nullptr, nullptr};
     }
@@ -95,7 +99,7 @@ private:
     std::size_t dimension_, replicas_, terms_ = 0;
     double scale_;
     bool shift_;
-    std::vector<detail::CacheLine> lines_;
+    std::vector<CacheLine> lines_;
 };
 
 // The mean of replicas, and the paper's deviations about it as magnitudes.

@@ -24,10 +24,6 @@ inline constexpr size_t tile_rows = 6;   // rows of the product that stay in reg
 inline constexpr size_t band_rows = 24;  // rows that share one pass over the coefficients
 inline constexpr size_t row_stride = 8;  // doubles between two terms in a tile's features
 
-struct alignas(64) CacheLine {
-    double values[8];
-};
-
 struct Features {
     const double* draws;  // (rows, dimension)
     size_t rows, dimension;
