@@ -138,12 +138,17 @@ def test_compare_and_lumi(demo):
     assert "%)*" in run("compare", "demo", "mc").stdout
     assert result_of("compare", "demo", "mc", "-Q", 100)[0]["rows"] == hmc.compare(demo, "mc", 100)
     assert result_of("lumi", "demo", "-c", "u,dbar", "-M", 80)[0]["central"] == demo.luminosity((2, -1), 80)[0]
-    assert "qqbar" in run("lumi", "demo").stdout
+    assert "qqbar" in run("lumi", "demo", "--sqrt-s", 10).stdout
+    assert "nor a list of numbers" in run("lumi", "demo", "-M", "", status=1).stderr
 
 
 @pytest.mark.parametrize("name", [*cli.commands, *(f"mcgen {name}" for name in cli.commands["mcgen"].commands)])
 def test_help(name):
     assert run(*name.split(), "--help").stdout.startswith("Usage:")
+
+
+def test_a_terminal_without_greek():
+    assert "?s(MZ)" in output_of(*command("info", "demo"), env={**os.environ, "PYTHONIOENCODING": "latin-1"})
 
 
 def test_start_up_imports_nothing_slow():

@@ -65,7 +65,7 @@ def number_list(text: str | None) -> Array | None:
     if text is None or os.path.exists(text):
         return None if text is None else read_list(text)
     try:
-        return np.array([float(word) for word in text.replace(",", " ").split()])
+        return np.array([float(word) for word in text.replace(",", " ").split() or [text]])
     except ValueError:
         raise UsageError(f"{text!r} is neither a file nor a list of numbers") from None
 
