@@ -42,9 +42,10 @@ SECTIONS = {
 
 
 def update_docs(name: str, text: str) -> None:
-    marked = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
+    marked = re.compile(rf"<!-- {name} -->\n.*?<!-- end -->", re.DOTALL)
+    section = f"<!-- {name} -->\n\n{text}\n\n<!-- end -->"
     for page in DOCS.glob("*.md"):
-        page.write_text(marked.sub(lambda _: f"\n{text}\n\n", page.read_text(encoding="utf-8")), encoding="utf-8")
+        page.write_text(marked.sub(lambda _: section, page.read_text(encoding="utf-8")), encoding="utf-8")
 
 
 def main() -> None:

@@ -46,6 +46,12 @@ def test_snippets(page, request):
                 output_of(sys.executable, "page.py", env=environment)
 
 
+def test_every_benchmark_has_its_figures_once():
+    listed = re.search(r"for function in \((.*?)\)", (ROOT / "benchmarks/run.py").read_text("utf-8"), re.DOTALL)[1]
+    filled = re.findall(r"<!-- (\w+) -->\n\n[^<\n]", "".join(page.read_text("utf-8") for page in PAGES))
+    assert sorted(name for name in filled if name != "end") == sorted(re.findall(r"(\w+),", listed))
+
+
 def test_the_readmes_first_command():
     arguments = re.search(r"&& hmc (generate demo .*)", PAGES[0].read_text("utf-8"))[1].split()
     assert "1000 replicas" in output_of(sys.executable, "-m", "hmc", *arguments)

@@ -52,7 +52,7 @@ class Layout:
         )
 
     def matches(self, other: Layout) -> bool:
-        return self.pids == other.pids and self.same_knots(other)
+        return self is other or (self.pids == other.pids and self.same_knots(other))
 
     def spans(self) -> Iterator[tuple[Subgrid, slice]]:
         """Each subgrid with its rows."""

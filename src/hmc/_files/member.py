@@ -29,6 +29,7 @@ class Axis(NamedTuple):
     values: Array
     offset: int
     rising: bool
+    text: bytes
 
 
 class Block(NamedTuple):
@@ -105,7 +106,7 @@ class MemberText:
                 values, rising = _read_axis(line)
             except ValueError as word:
                 raise self.fault(offset, f"{str(word)!r} among the {what} is not a finite number") from None
-            return Axis(values, offset, rising)
+            return Axis(values, offset, rising, line)
         return None
 
     def _read_block(self, x: Axis) -> Block:

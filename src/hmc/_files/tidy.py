@@ -90,8 +90,8 @@ class _Tidier:
         return [(Subgrid(x, knots), part.swapaxes(0, 1).reshape(-1, values.shape[1])) for knots, part in parts]
 
 
-def tidy(text: MemberText, bad_knots: str, room: Array | None = None) -> tuple[Grid, list[Repair]]:
-    """The member's grid. Its values are `room` itself if the file was parsed into that and needed no change."""
+def tidy(text: MemberText, bad_knots: str) -> tuple[Grid, list[Repair]]:
+    """The member's grid, in memory of its own, and what had to be put right."""
     tidier = _Tidier(text, bad_knots)
     parts = []
     for block in text.blocks:
@@ -105,7 +105,5 @@ def tidy(text: MemberText, bad_knots: str, room: Array | None = None) -> tuple[G
         if own_pids != pids_below:
             tidier.note(block.flavors, "the subgrids list different flavours; matched by ID, absent ones zero", True)
     layout = Layout(pids, (part[2] for part in parts))
-    if room is not None and text.in_room and not tidier.repairs:
-        return Grid(layout, room.reshape(layout.rows, -1), text.header), []
     tables = [Grid(Layout(own, [sub]), values, text.header).with_flavors(pids) for _, own, sub, values in parts]
     return Grid(layout, np.concatenate(tables), text.header), tidier.repairs

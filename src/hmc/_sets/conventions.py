@@ -36,7 +36,9 @@ def setting(key: str, header: Metadata, info: Metadata) -> Metadata:
 def floor_of(header: Metadata, info: Metadata) -> float:
     """The value to which ForcePositive raises smaller ones."""
     source = setting("ForcePositive", header, info)
-    level = source.get("ForcePositive") or 0
+    level = source.get("ForcePositive")
+    if not level:
+        return NO_FLOOR
     level = level if isinstance(level, bool) else source.number("ForcePositive") or 0
     if level not in (0, 1, 2):
         raise InputError(f"{source.where('ForcePositive')}: ForcePositive must be 0, 1 or 2, not {level:g}")
