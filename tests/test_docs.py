@@ -19,7 +19,7 @@ def snippets(page):
     return [(language, code) for skipped, language, code in blocks if not skipped]
 
 
-@pytest.mark.parametrize("page", filter(snippets, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(snippets, PAGES)), ids=lambda page: page.name)
 def test_snippets(page, request):
     blocks, everything = snippets(page), "".join(code for _, code in snippets(page))
     path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
