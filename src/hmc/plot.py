@@ -97,10 +97,7 @@ def _bands(
     reference, reach = None, []
     for number, (pdf, weights, label) in enumerate(entries):
         values, style = values_of(pdf), _STYLES[number % len(_STYLES)]
-        if len(pdf) > 1:
-            central, plus, minus, both = pdf.uncertainty(values, cl, weights=weights)
-        else:
-            central, plus, minus, both = values[0], *np.zeros((3, len(abscissa)))
+        central, plus, minus, both = pdf._band(values, cl, weights)
         if reference is None:
             reference = np.where(central > 0, central, np.nan)
         middle, high, low = (

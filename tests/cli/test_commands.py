@@ -139,6 +139,8 @@ def test_compare_and_lumi(demo):
     assert result_of("compare", "demo", "mc", "-Q", 100)[0]["rows"] == hmc.compare(demo, "mc", 100)
     assert result_of("lumi", "demo", "-c", "u,dbar", "-M", 80)[0]["central"] == demo.luminosity((2, -1), 80)[0]
     assert "qqbar" in run("lumi", "demo", "--sqrt-s", 10).stdout
+    alone = result_of("lumi", "mc/mc_0003.dat", "-c", "gg", "-M", 80)[0]
+    assert alone["central"] > 0 and alone["errplus"] == alone["errminus"] == alone["errsymm"] == 0
     assert "nor a list of numbers" in run("lumi", "demo", "-M", "", status=1).stderr
 
 

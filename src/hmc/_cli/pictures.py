@@ -167,7 +167,7 @@ def lumi(
     for pdf in sets:
         for text in channels:
             values = pdf.luminosity(_channel(text), points, sqrt_s, y_cut)  # type: ignore[arg-type]
-            parts = pdf.uncertainty(values, cl) if len(pdf) > 1 else (values[0], *[0 * values[0]] * 3)
+            parts = pdf._band(values, cl)
             for mass, *numbers in zip(points, *(part.tolist() for part in parts), strict=True):
                 rows.append(
                     {

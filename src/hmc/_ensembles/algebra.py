@@ -12,7 +12,7 @@ from hmc._ensembles.load import SetLike, as_set, as_sets
 from hmc._ensembles.pdfset import PDFSet
 from hmc._ensembles.selection import Selection, mean_member
 from hmc._errors import UsageError, warn
-from hmc._files.grid import Grid, Layout, all_flavors
+from hmc._files.grid import Grid, Layout, all_flavors, first_not_finite
 from hmc._kernels.arrays import Array
 from hmc._sets.conventions import floor_of
 from hmc._sets.resample import resample
@@ -32,8 +32,7 @@ def _read(sets: Sequence[PDFSet], numbers: list[float], product: bool, index: in
         values = resample(grid, layout, pdf._engine, floor_of(grid.header, pdf._info))
         with np.errstate(all="ignore"):
             total = total * values**number if product else total + number * values
-    if not np.isfinite(total).all():
-        knot = int((~np.isfinite(total)).argmax())
+    if (knot := first_not_finite(total)) is not None:
         raise UsageError(f"the result is {total.flat[knot]} in member {index} at {layout.describe(knot)}")
     header = max(zip(sets, grids, strict=True), key=lambda pair: len(pair[0]))[1].header
     return Grid(layout, total, header.changed({}, ("ForcePositive",)))

@@ -6,12 +6,10 @@ import functools
 import os
 from collections.abc import Callable, Sequence
 
-import numpy as np
-
 from hmc._ensembles.pdfset import PDFSet
 from hmc._errors import OutputError, UsageError
 from hmc._files import lhagrid, limits, staging
-from hmc._files.grid import Grid, Layout
+from hmc._files.grid import Grid, Layout, first_not_finite
 from hmc._files.metadata import format_metadata
 from hmc._files.source import member_name
 from hmc._sets import alphas
@@ -68,8 +66,8 @@ class SetWriter:
         staging.require_space(folder, self.target, members * lhagrid.file_size(self.pdf._layout), members + 2)
 
     def require_finite(self, index: int, grid: Grid) -> None:
-        if not np.isfinite(grid.values).all():
-            knot = grid.layout.describe(int((~np.isfinite(grid.values)).argmax()))
+        if (place := first_not_finite(grid.values)) is not None:
+            knot = grid.layout.describe(place)
             raise OutputError(f"{self.target}: member {index} is not finite at {knot}; nothing was written")
 
     def write_member(self, path: str, index: int, in_set: bool = True) -> None:

@@ -94,6 +94,12 @@ class PDFSet(Operators):
     def _estimate(self, cl: float | None, estimator: str, weights: ArrayLike | None) -> Estimate:
         return Estimate(self._scheme, cl, estimator, checked_weights(weights, self._scheme, self._size), self._engine)
 
+    def _band(self, values: Array, cl: float | None, weights: ArrayLike | None = None) -> Uncertainty:
+        """`uncertainty` for display, where a single member is a band of no width."""
+        if self._size > 1:
+            return self.uncertainty(values, cl, weights=weights)
+        return Uncertainty(values[0], *np.zeros((3, *values.shape[1:])))
+
     def __len__(self) -> int:
         return self._size
 

@@ -88,13 +88,11 @@ class Replicas(PDFSet):
             "Method": settings.method,
             "Sampler": settings.sampler,
             "Seed": settings.seed,
-        }
-        record |= {
             "Scale": settings.scale,
             "Shift": settings.shift,
-            "LogRecipe": (self._logarithmic and settings.log_recipe) or None,
+            "LogRecipe": settings.log_recipe if self._logarithmic else None,
+            "FirstID": settings.first if settings.first > 1 else None,
         }
-        record |= {"FirstID": settings.first} if settings.first > 1 else {}
         centre = f"{source.name} central" if settings.keep_central else "average of the replicas"
         description = (
             f"{settings.replicas} Monte Carlo replicas of {source.name}, method {settings.method} (arXiv:1607.06066). "

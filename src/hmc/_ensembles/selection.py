@@ -14,7 +14,7 @@ from hmc._files.grid import Grid, Layout
 from hmc._files.metadata import Metadata
 from hmc._kernels.arrays import Array
 from hmc._sets import alphas
-from hmc._sets.conventions import NO_FLOOR, floor_of
+from hmc._sets.conventions import NO_FLOOR, floor_of, setting
 from hmc._sets.resample import resample
 from hmc._support import lazy
 
@@ -56,7 +56,7 @@ class Selection:
         """The mean αs on the first set's Q knots, if the members differ in it."""
         info, mean = self.first._info, {}
         if any("AlphaS_MZ" in header for header in headers):
-            known = [(header if "AlphaS_MZ" in header else info).number("AlphaS_MZ") for header in headers]
+            known = [setting("AlphaS_MZ", header, info).number("AlphaS_MZ") for header in headers]
             mean["AlphaS_MZ"] = np.mean([value for value in known if value is not None]).round(9).item()
         if any("AlphaS_Vals" in h for h in headers) and all(
             alphas.is_tabulated(h, info) for h in [Metadata(), *headers]

@@ -121,6 +121,12 @@ class Grid(NamedTuple):
         return values
 
 
+def first_not_finite(values: Array) -> int | None:
+    """The flat index of the first NaN or infinity."""
+    finite = np.isfinite(values)
+    return None if finite.all() else int(finite.argmin())
+
+
 def all_flavors(lists: Iterable[Iterable[int]]) -> tuple[int, ...]:
     """The flavours of any of the lists, in the order of first mention."""
     return tuple(dict.fromkeys(pid for pids in lists for pid in pids))
