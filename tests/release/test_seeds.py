@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import hmc
 from hmc._kernels import Engine
 
-STORED = Path(__file__).with_name("stored")
+STORED = Path(__file__).parent
 
 
 def test_draws_format_1(demo):
