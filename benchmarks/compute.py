@@ -12,7 +12,8 @@ from harness import Bench, Job, at_least, at_most, ms, python, table, targets
 from main_job import blas_product
 
 import hmc
-from hmc._files.member import MemberText
+from hmc._formats.lhagrid import MemberText
+from hmc._interface.pdfset import ensemble_of
 from hmc._kernels.threads import allowed_cores
 
 
@@ -88,7 +89,11 @@ def loading(bench: Bench) -> str:
 
 def _displacement(mc: hmc.Replicas) -> Job:
     """Of every column, as BLAS gets them; hmc itself leaves out flavours that repeat."""
-    features, field, engine = mc._expansion.features, mc._expand(np.arange(mc._layout.size)).field, mc._engine
+    features, field, engine = (
+        ensemble_of(mc).expansion.features,
+        ensemble_of(mc).expand(np.arange(ensemble_of(mc).layout.size)).field,
+        ensemble_of(mc).engine,
+    )
     out = np.ones((len(features.draws), field.columns))
     return lambda: engine.kernels.displace(features, field, out, engine.threads)
 
@@ -136,7 +141,7 @@ def _million_rows(bench: Bench, pdf: hmc.PDFSet) -> list[list[str]]:
         {
             "hmc": lambda: mc.xfxQ(21, x, q, out=out),
             "blas": blas_product(10**6, 56, 100),
-            "draws": lambda: hmc.generate(pdf, 10**6, seed=1)._expansion.features,
+            "draws": lambda: ensemble_of(hmc.generate(pdf, 10**6, seed=1)).expansion.features,
         }
     )
     code = f"import hmc, numpy; mc = hmc.generate({str(bench.unpacked('CT14nnlo'))!r}, %d, seed=1);"
@@ -190,7 +195,7 @@ def _compute_stages(bench: Bench, threads: int) -> dict[str, Job]:
     pdf = hmc.load(source, threads=threads)
     mc, values = hmc.generate(pdf, 1000, seed=1), np.ones((57, 100_000))
     texts = [path.read_bytes() for path in source.glob("*.dat")] * 4
-    engine, member = mc._engine, mc._grid(1).values
+    engine, member = ensemble_of(mc).engine, ensemble_of(mc).grid(1).values
     return {
         "parse": lambda: engine.map(lambda text: MemberText(text, "", engine.kernels).header, texts),
         "displace": _displacement(mc),

@@ -78,7 +78,14 @@ class Bench:
 
 
 def process(command: Sequence[str]) -> Job:
-    return lambda: subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    """Running a command. What it prints is shown only if it fails."""
+
+    def job() -> None:
+        done = subprocess.run(command, capture_output=True, text=True)
+        if done.returncode:
+            raise RuntimeError(done.stderr)
+
+    return job
 
 
 def python(code: str) -> list[str]:

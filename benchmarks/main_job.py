@@ -78,12 +78,13 @@ marks = [time.perf_counter()]
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy
 marks.append(time.perf_counter())
-import hmc, hmc._cli, hmc._ensembles.generate, hmc._ensembles.replica_output
+import hmc, hmc._cli.main, hmc._workflows.generate
+from hmc._interface.pdfset import ensemble_of
 marks.append(time.perf_counter())
 pdf = hmc.load(sys.argv[1])
 marks.append(time.perf_counter())
 mc = hmc.generate(pdf, 1000, sys.argv[2], seed=1)
-mc._whole
+ensemble_of(mc).whole
 marks.append(time.perf_counter())
 mc.write(sys.argv[3])
 marks.append(time.perf_counter())

@@ -10,12 +10,13 @@ import tempfile
 from pathlib import Path
 
 import compute
+import derived
 import growth
 import main_job
 import sampling
 from harness import Bench
 
-from hmc._kernels import Engine
+from hmc._kernels.engine import Engine
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
@@ -35,8 +36,8 @@ SECTIONS = {
     function.__name__: function
     for function in (
         machine, main_job.main_job, main_job.stages, compute.loading, compute.evaluation, compute.threads,
-        compute.instruction_sets, growth.growth, sampling.accuracy, sampling.unseen, sampling.convergence,
-        sampling.cost,
+        compute.instruction_sets, growth.growth, derived.derived, sampling.accuracy, sampling.unseen,
+        sampling.convergence, sampling.cost,
     )
 }  # fmt: skip
 
@@ -50,9 +51,7 @@ def update_docs(name: str, text: str) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "data", type=Path, help="a folder with CT14nnlo, CT18NNLO, MMHT2014nlo68cl and cteq6, packed or not"
-    )
+    parser.add_argument("data", type=Path, help="a folder with the sets that docs/performance.md lists")
     parser.add_argument("--only", nargs="+", choices=SECTIONS, default=list(SECTIONS))
     parser.add_argument("--rounds", type=int, default=11)
     parser.add_argument("--update", action="store_true")

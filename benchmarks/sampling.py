@@ -9,6 +9,7 @@ import numpy as np
 from harness import Bench, at_most, ms, process, table, targets
 
 import hmc
+from hmc._interface.pdfset import ensemble_of
 
 SEEDS = range(1, 11)
 LIMIT = 400_000
@@ -44,7 +45,10 @@ def _limit(bench: Bench, name: str, method: str) -> np.ndarray:
     limit = _bulk_errors(bench, name, method, _draws(bench, name, "sobol", LIMIT, 0))
     if method == "mc1":  # there the standard deviation is known exactly: Σ a²s² + 2b²s⁴
         pdf = _set(bench, name)
-        f, x = pdf._columns(np.arange(pdf._layout.size)), np.repeat(pdf.knots[0], len(pdf.flavors))
+        f, x = (
+            ensemble_of(pdf).columns(np.arange(ensemble_of(pdf).layout.size)),
+            np.repeat(pdf.knots[0], len(pdf.flavors)),
+        )
         f, scale = f[:, (x >= 1e-4) & (x <= 0.5) & (f[0] > 1e-4)], hmc.generate(pdf, 2).scale
         a, b = scale * (f[1::2] - f[2::2]) / 2, scale**2 * ((f[1::2] + f[2::2]) / 2 - f[0])
         limit[0] = np.sqrt((a * a + 2 * b * b).sum(0))

@@ -21,7 +21,7 @@ def test_ratio_bands(demo, ax):
     band, central = mc.uncertainty(mc.xfxQ(-3, x, 2), weights=weights), demo.xfxQ(-3, x, 2)[0]
     expected = [band.central, band.central + band.errplus, band.central - band.errminus] / central
     assert_allclose([line.get_ydata() for line in ax.lines[6:]], expected)
-    assert len({str(line._unscaled_dash_pattern) for line in ax.lines}) == 3  # told apart without colour
+    assert len({str(line._unscaled_dash_pattern) for line in ax.lines}) == 3  # noqa: SLF001  (it has no getter)
 
 
 def test_luminosity_bands(demo, ax):

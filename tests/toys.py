@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 from click.testing import CliRunner
 
-from hmc._cli import cli
+from hmc._cli.main import cli
+from hmc._interface.pdfset import ensemble_of
 
 X = [1e-4, 1e-3, 0.01, 0.1, 0.4, 0.7, 1.0]
 QS = ([1.5, 2.5, 4.5], [4.5, 10.0, 100.0, 1000.0])
@@ -59,7 +60,7 @@ def read_set(folder):
 
 
 def values(pdf):
-    return np.array([pdf._grid(member).values for member in range(len(pdf))])
+    return np.array([ensemble_of(pdf).grid(member).values for member in range(len(pdf))])
 
 
 def contents(folder):

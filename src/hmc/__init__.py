@@ -15,25 +15,25 @@ from hmc._version import __version__
 
 # Names are imported on first use, so that `import hmc` and `hmc --help` do not wait for NumPy.
 _HOMES = {
-    "Member": "_ensembles.member",
-    "PDFSet": "_ensembles.pdfset",
-    "Replicas": "_ensembles.replicas",
-    "Uncertainty": "_stats.uncertainty",
+    "Member": "_interface.pdfset",
+    "PDFSet": "_interface.pdfset",
+    "Replicas": "_interface.replicas",
+    "Uncertainty": "_statistics.uncertainty",
     "Weights": "_workflows.reweight",
-    "add": "_ensembles.algebra",
-    "average": "_ensembles.algebra",
+    "add": "_workflows.algebra",
+    "average": "_workflows.algebra",
     "check": "_workflows.check",
-    "chi2": "_stats.goodness",
+    "chi2": "_statistics.goodness",
     "combine": "_workflows.combine",
     "compare": "_workflows.compare",
-    "equivalent_gaussian": "_stats.goodness",
-    "generate": "_ensembles.generate",
-    "load": "_ensembles.load",
-    "multiply": "_ensembles.algebra",
-    "propagate": "_ensembles.propagate",
-    "regrid": "_ensembles.regrid",
+    "equivalent_gaussian": "_statistics.goodness",
+    "generate": "_workflows.generate",
+    "load": "_interface.load",
+    "multiply": "_workflows.algebra",
+    "propagate": "_replicas.propagate",
+    "regrid": "_workflows.algebra",
     "reweight": "_workflows.reweight",
-    "tier2_penalty": "_stats.goodness",
+    "tier2_penalty": "_statistics.goodness",
     "to_hessian": "_workflows.to_hessian",
 }
 
@@ -45,19 +45,17 @@ __all__ = [
 
 if _TYPE_CHECKING:
     from hmc import plot as plot
-    from hmc._ensembles.algebra import add, average, multiply
-    from hmc._ensembles.generate import generate
-    from hmc._ensembles.load import load
-    from hmc._ensembles.member import Member
-    from hmc._ensembles.pdfset import PDFSet
-    from hmc._ensembles.propagate import propagate
-    from hmc._ensembles.regrid import regrid
-    from hmc._ensembles.replicas import Replicas
-    from hmc._stats.goodness import chi2, equivalent_gaussian, tier2_penalty
-    from hmc._stats.uncertainty import Uncertainty
+    from hmc._interface.load import load
+    from hmc._interface.pdfset import Member, PDFSet
+    from hmc._interface.replicas import Replicas
+    from hmc._replicas.propagate import propagate
+    from hmc._statistics.goodness import chi2, equivalent_gaussian, tier2_penalty
+    from hmc._statistics.uncertainty import Uncertainty
+    from hmc._workflows.algebra import add, average, multiply, regrid
     from hmc._workflows.check import check
     from hmc._workflows.combine import combine
     from hmc._workflows.compare import compare
+    from hmc._workflows.generate import generate
     from hmc._workflows.reweight import Weights, reweight
     from hmc._workflows.to_hessian import to_hessian
 else:

@@ -41,7 +41,7 @@ def option(name: str, value: str = "") -> str:
 
 def warn(message: str) -> None:
     """Warn, from the innermost caller that is outside hmc."""
-    package, frame, level = os.path.dirname(__file__) + os.sep, sys._getframe(), 1
+    package, frame, level = os.path.dirname(__file__) + os.sep, sys._getframe(), 1  # noqa: SLF001
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, HmcWarning, stacklevel=level)

@@ -1,13 +1,12 @@
 """Where the files for C++ and Cython users are installed."""
 
 import os
+import sys
 
 
 def installed_folder(name: str) -> str:
     """A folder of the package. An editable install spreads the package over two places."""
-    import hmc
-
-    folders = [os.path.join(root, name) for root in hmc.__path__]
+    folders = [os.path.join(root, name) for root in sys.modules["hmc"].__path__]
     return next(filter(os.path.isdir, folders), folders[0])
 
 

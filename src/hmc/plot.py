@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hmc._ensembles.load import SetLike, as_set
-from hmc._ensembles.pdfset import PDFSet
+from hmc._arguments import as_array
 from hmc._errors import UsageError
+from hmc._extras import require_matplotlib
+from hmc._grids.flavors import flavor_id, flavor_name
+from hmc._interface.load import SetLike, as_set
+from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array
-from hmc._sets.flavors import flavor_id, flavor_name
-from hmc._support import as_array
+from hmc._sets.uncertainties import band
 from hmc._workflows.reweight import Weights
 
 if TYPE_CHECKING:
@@ -36,17 +38,10 @@ _MARKERS = "o^Dsv"
 _MOST_MARKED = 1000
 
 
-def _require_matplotlib() -> None:
-    try:
-        import matplotlib  # noqa: F401
-    except ImportError:
-        raise UsageError("plots need matplotlib: pip install matplotlib, or hmc's extra 'plot'") from None
-
-
 def _axes(ax: Axes | None) -> Axes:
     if ax is not None:
         return ax
-    _require_matplotlib()
+    require_matplotlib()
     from matplotlib import pyplot
 
     return pyplot.subplots(layout="constrained")[1]
@@ -63,19 +58,15 @@ def _entries(sets: Any, labels: Sequence[str] | None) -> list[tuple[PDFSet, Weig
 
 def _symbol(pid: int) -> str:
     name = flavor_name(pid)
-    return (
-        r"\gamma"
-        if name == "photon"
-        else rf"\bar{{{name[0]}}}"
-        if name.endswith("bar")
-        else name
-        if name.isalpha()
-        else f"f_{{{name}}}"
-    )
+    if name == "photon":
+        return r"\gamma"
+    if name.endswith("bar"):
+        return rf"\bar{{{name[0]}}}"
+    return name if name.isalpha() else f"f_{{{name}}}"
 
 
 def _x_values(x: ArrayLike | None, sets: Iterable[PDFSet], count: int) -> Array:
-    low = max(1e-5, *(pdf._layout.x_range[0] for pdf in sets))
+    low = max(1e-5, *(ensemble_of(pdf).layout.x_range[0] for pdf in sets))
     return np.geomspace(low, 0.8, count) if x is None else as_array("x", x)
 
 
@@ -97,7 +88,7 @@ def _bands(
     reference, reach = None, []
     for number, (pdf, weights, label) in enumerate(entries):
         values, style = values_of(pdf), _STYLES[number % len(_STYLES)]
-        central, plus, minus, both = pdf._band(values, cl, weights)
+        central, plus, minus, both = band(ensemble_of(pdf), values, cl, weights)
         if reference is None:
             reference = np.where(central > 0, central, np.nan)
         middle, high, low = (

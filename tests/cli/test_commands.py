@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from toys import command, contents, edit, make_set, output_of, read_member, read_set, run
 
 import hmc
-from hmc._cli import cli
+from hmc._cli.main import cli
 from hmc._kernels import _core
 
 

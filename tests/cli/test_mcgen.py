@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from toys import make_set, read_member, read_set, run, values
 
 import hmc
+from hmc._interface.pdfset import ensemble_of
 
 
 def card(encoding="utf-8", **changes):
@@ -66,7 +67,7 @@ def test_grid_files_and_couplings():
     Path("q.dat").write_text("2 3 4")
     warnings = run("mcgen", "generate", card(order="NNLO", alphas=0.120)).stderr
     assert "mcgen.card:11: the card says NNLO" in warnings and "αs(MZ) = 0.12, but toy has 0.118" in warnings
-    assert hmc.load("MC")._layout.summary() == "4 x by 3 Q knots"
+    assert ensemble_of(hmc.load("MC")).layout.summary() == "4 x by 3 Q knots"
 
 
 @pytest.mark.parametrize(

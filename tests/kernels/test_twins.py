@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import ndtri
 from toys import output_of
 
-from hmc._files.grid import Layout, Subgrid
+from hmc._grids.layout import Layout, Subgrid
 from hmc._kernels import _core, twin
 from hmc._kernels.arrays import QUANTILE_RATIOS, Features, Field, Hessian, padded, term_count
 
@@ -81,6 +81,18 @@ def test_reductions(compiled, **case):
         assert_allclose(
             *(sums(k.accumulate_replicas, [features, field], height) for k in (compiled, twin)), 1e-7, 1e-305
         )
+
+
+@given(rows=st.integers(0, 30), terms=st.integers(0, 300), columns=st.integers(0, 600))
+@example(rows=1100, terms=130, columns=300)
+def test_products(compiled, rows, terms, columns):
+    generator = np.random.default_rng(rows)
+    left, right, start = (generator.normal(size=shape) for shape in ((rows, terms), (terms, columns), (rows, columns)))
+    results = [start.copy() for _ in range(3)]
+    for out, kernels, threads in zip(results, (compiled, compiled, twin), (1, 3, 1), strict=True):
+        kernels.add_product(left, right, out, threads)
+        assert_allclose(out, start + left @ right, atol=1e-12)
+    assert results[0].tobytes() == results[1].tobytes()
 
 
 def test_exp_over_its_whole_range(compiled):

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hmc
+from hmc._interface.pdfset import ensemble_of
 
 NUMBER = re.compile(r"[-+]?\d?\.\d+(?:[eE][-+]\d\d(?:\d(?![.\d]))?)?|[-+]?\d+(?:\.\d*)?(?:e[-+]\d+)?")
 
@@ -50,7 +51,7 @@ def test_values(unpacked, name, options, notice, backend):
         for pid in (pdf.flavors[0], pdf.flavors[3], 21):
             x, q, value = in_file(sorted(folder.glob("*.dat"))[-1], pid, ix, iq)
             row = np.flatnonzero(np.isclose(pdf.knots[0], x, 1e-6, 0) & np.isclose(pdf.knots[1], q, 1e-6, 0))
-            assert_array_equal(pdf._grid(len(pdf) - 1).values[row, pdf.flavors.index(pid)], [value])
+            assert_array_equal(ensemble_of(pdf).grid(len(pdf) - 1).values[row, pdf.flavors.index(pid)], [value])
             assert_allclose(
                 pdf.xfxQ(pid, x, q)[-1], max(value, 0) if pdf.info.get("ForcePositive") else value, 1e-9, 1e-15
             )
@@ -94,7 +95,7 @@ def test_labels(unpacked):
         hmc.generate(unpacked("H1_DPDF_2006B_NLO_pom"), 5)
     with pytest.warns(hmc.HmcWarning, match="differ in FluxParams"):
         mc = hmc.generate(unpacked("H1_DPDF_2006B_NLO_pom"), 5, error_type="hessian")
-    assert hmc.check(mc.write("out")) == [] and hmc.load("out")._grid(3).header["FluxType"] == "Regge"
+    assert hmc.check(mc.write("out")) == [] and ensemble_of(hmc.load("out")).grid(3).header["FluxType"] == "Regge"
 
 
 @pytest.mark.parametrize("method", ["mc1", "mc2"])
@@ -109,6 +110,6 @@ def test_the_other_hessian_sets_convert(published, name, method):
 @pytest.mark.parametrize("name", ["odd/UnweightedSet", "PDF4LHC15_mc_pdfas_cut"])
 def test_bands_of_members_on_other_knots(unpacked, name):
     pdf = hmc.load(unpacked("odd") / name[4:] if "/" in name else unpacked(name))
-    row = pdf._layout.rows - 1500
+    row = ensemble_of(pdf).layout.rows - 1500
     expected = pdf.uncertainty(pdf.xfxQ(21, pdf.knots[0][row], pdf.knots[1][row]))
     assert_allclose(np.array(pdf.grid_uncertainty())[:, row, pdf.flavors.index(21)], expected, 1e-4)

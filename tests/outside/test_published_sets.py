@@ -11,13 +11,14 @@ from scipy import stats
 from toys import METHODS, output_of, read_member, run
 
 import hmc
+from hmc._interface.pdfset import ensemble_of
 
 SETS = ["CT14nnlo", "CT14nlo", "CT18NNLO", "MMHT2014nlo68cl", "LUXqed17_plus_PDF4LHC15_nnlo_30"]
 
 
 def bulk(pdf):
     x = pdf.knots[0][:, None]
-    return (x >= 1e-4) & (x <= 0.5) & (pdf._grid(0).values > 1e-4)
+    return (x >= 1e-4) & (x <= 0.5) & (ensemble_of(pdf).grid(0).values > 1e-4)
 
 
 def errors(pdf, where):
@@ -32,13 +33,13 @@ def test_the_mean_of_the_files_is_the_central_member(published, unpacked, name):
     for method in METHODS:
         written = hmc.load(hmc.generate(pdf, 100, method, 1, shift=True).write("out", force=True))
         replicas, logarithmic = (
-            np.array([written._grid(k).values for k in range(1, 101)]),
+            np.array([ensemble_of(written).grid(k).values for k in range(1, 101)]),
             method in ("mc2", "log-symmetric"),
         )
         f0 = stored.clip(min=0) if logarithmic or pdf.info.get("ForcePositive") else stored
         spreads[method] = replicas.std(0)
         assert (abs(replicas.mean(0) - f0) <= 1e-7 * (abs(f0) + spreads[method])).all()
-        assert_allclose(written._grid(0).values, f0, 5e-9)
+        assert_allclose(ensemble_of(written).grid(0).values, f0, 5e-9)
         assert np.isfinite(replicas).all() and (not logarithmic or replicas.min() >= 0)
     narrow = (stored > 1e-8) & (spreads["mc1"] < stored / 2)
     linear, log = spreads["mc1"][narrow], spreads["mc2"][narrow]
@@ -51,7 +52,7 @@ def test_the_main_job_from_an_archive(data, published):
     difference = abs(errors(written, bulk(mc)) / errors(mc, bulk(mc)) - 1)
     # Rounding can move a replica across the mean, which changes a side's count of about 500 by one.
     assert difference[0].max() < 1e-5 and (difference < 1e-5).mean() > 0.999 and difference.max() < 1 / 500
-    assert written._held is None  # it streamed
+    assert ensemble_of(written).held is None  # it streamed
     for member in Path("out/CT14MC1nnlo").glob("*.dat"):
         member.unlink()  # 1.6 GB
 
@@ -88,7 +89,7 @@ def test_the_limit_of_many_replicas(published):
 def test_100_matched_beat_1000_random(published, name):
     pdf = published(name)
     limit = errors(hmc.generate(pdf, 2**15, seed=0, sampler="sobol"), bulk(pdf))
-    f, scale = pdf._columns(np.flatnonzero(bulk(pdf))), hmc.generate(pdf, 2).scale
+    f, scale = ensemble_of(pdf).columns(np.flatnonzero(bulk(pdf))), hmc.generate(pdf, 2).scale
     limit[0] = np.sqrt(
         (scale**2 * (f[1::2] - f[2::2]) ** 2 / 4 + scale**4 * (f[1::2] + f[2::2] - 2 * f[0]) ** 2 / 2).sum(0)
     )
@@ -183,4 +184,4 @@ def test_the_papers_figures(unpacked):
 
 @pytest.mark.parametrize("name", ["CT18NNLO", "cteq6", "xFitterPI", "MMHT2014nlo68cl"])
 def test_parsing_agrees_with_python(published, unpacked, name):
-    assert_array_equal(published(name)._grid(3).values, read_member(unpacked(name) / f"{name}_0003.dat"))
+    assert_array_equal(ensemble_of(published(name)).grid(3).values, read_member(unpacked(name) / f"{name}_0003.dat"))

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from toys import run
 
 import hmc
+from hmc._interface.pdfset import ensemble_of
 
 
 def reference(data, name, key="set"):
@@ -43,7 +44,7 @@ def test_mcgen_replicas(data, published, backend):
             "log_recipe": "paper",
         }
         mc = hmc.generate(published("CT14nnlo"), method=method, backend=backend, **options)
-        values, rows = np.array([mc._grid(k).values for k in range(7)]), c["ix"] * 37 + c["iq"]
+        values, rows = np.array([ensemble_of(mc).grid(k).values for k in range(7)]), c["ix"] * 37 + c["iq"]
         assert_allclose(np.array(mc.knots)[:, rows], [c["x"], c["Q"]])
         assert_allclose(values[c["replica"], rows, [mc.flavors.index(pid) for pid in c["pid"]]], c["xf"], 1e-8, 1e-20)
 
@@ -97,7 +98,11 @@ def test_mcgen_sample_cards(data, unpacked, monkeypatch):
     Path("nCTEQ15FullNuc_1_1").symlink_to(unpacked("cteq6"))  # the card's own set is not among the data
     assert "the card says NNLO" in run("mcgen", "generate", "../inc/mcgen.card").stderr
     result = hmc.load("MCnCTEQ15FullNuc_1_1")
-    assert (len(result), result._layout.summary(), result.info["HmcFirstID"]) == (102, "160 x by 37 Q knots", 2001)
+    assert (len(result), ensemble_of(result).layout.summary(), result.info["HmcFirstID"]) == (
+        102,
+        "160 x by 37 Q knots",
+        2001,
+    )
     for name in Path("../inc/mcadd.card").read_text().splitlines()[-1].split():
         hmc.generate(unpacked("cteq6"), 3).write(f"{name}/{name}")
     run("mcgen", "combine", "../inc/mcadd.card")

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 import hmc
-from hmc._cli import cli
+from hmc._cli.main import cli
 
 PROMISED = Path(__file__).with_name("public.txt")
 

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import hmc
-from hmc._kernels import Engine
+from hmc._kernels.engine import Engine
 
 STORED = Path(__file__).parent
 

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from toys import INFO, make_set, read_set, values
 
 import hmc
+from hmc._interface.pdfset import ensemble_of
 
 
 def test_each_input_has_its_own_draws_from_one_seed():
@@ -21,9 +22,9 @@ def test_other_knots_couplings_and_replicas():
     with pytest.warns(hmc.HmcWarning, match=r"differ in αs\(MZ\): 0.118 in toy, 0.12 in fitted"):
         result = hmc.load(hmc.combine([make_set(), fitted], 8, seed=1).write("out"))
     assert hmc.check("out") == []
-    assert [(sub.q[0], sub.q[-1]) for sub in result._layout.subgrids] == [(2, 4.5), (4.5, 7), (7, 1000)]
-    assert result._layout.x_range == (1e-3, 1)
-    origins = [result._grid(k).header["Origin"] for k in range(1, 9)]
+    assert [(sub.q[0], sub.q[-1]) for sub in ensemble_of(result).layout.subgrids] == [(2, 4.5), (4.5, 7), (7, 1000)]
+    assert ensemble_of(result).layout.x_range == (1e-3, 1)
+    origins = [ensemble_of(result).grid(k).header["Origin"] for k in range(1, 9)]
     chosen = [int(origin.removeprefix("fitted, member ")) for origin in origins[4:]]
     assert origins[0] == "toy, mc1 replica 1" and len(set(chosen)) == 4 and chosen != [1, 2, 3, 4]
     assert_allclose(result.xfxQ(21, 1e-3, 2)[5:], read_set(fitted)[chosen, 0, 3])

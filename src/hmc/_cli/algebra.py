@@ -25,9 +25,10 @@ _writes = common.writes_set("The new set's folder, or a .dat file for a single m
 @common.reads_sets
 def add(a: str, b: str, weights: tuple[float, float], reading: Reading, **writing: Any) -> None:
     """W1·A + W2·B, for two sets or member files."""
-    from hmc._ensembles.algebra import weighted_sum
+    from hmc._workflows.algebra import add
 
-    common.write_and_report(weighted_sum(reading.load_all([a, b]), weights), **writing)
+    first, second = reading.load_all([a, b])
+    common.write_and_report(add(first, second, *weights), **writing)
 
 
 @click.command()
@@ -37,9 +38,10 @@ def add(a: str, b: str, weights: tuple[float, float], reading: Reading, **writin
 @common.reads_sets
 def multiply(a: str, b: str, powers: tuple[float, float], reading: Reading, **writing: Any) -> None:
     """A^P1 · B^P2, for two sets or member files."""
-    from hmc._ensembles.algebra import power_product
+    from hmc._workflows.algebra import multiply
 
-    common.write_and_report(power_product(reading.load_all([a, b]), powers), **writing)
+    first, second = reading.load_all([a, b])
+    common.write_and_report(multiply(first, second, *powers), **writing)
 
 
 @click.command()
@@ -51,7 +53,7 @@ def average(names: tuple[str, ...], reading: Reading, **writing: Any) -> None:
 
     Several are averaged member by member. One replica set gives the mean of its replicas.
     """
-    from hmc._ensembles.algebra import average
+    from hmc._workflows.algebra import average
 
     common.write_and_report(average(reading.load_all(names)), **writing)
 
@@ -60,7 +62,7 @@ def number_list(text: str | None) -> Array | None:
     """Numbers separated by commas, or the name of a file of numbers."""
     import numpy as np
 
-    from hmc._files.tables import read_list
+    from hmc._formats.tables import read_list
 
     if text is None or os.path.exists(text):
         return None if text is None else read_list(text)
@@ -82,7 +84,7 @@ def regrid(
     name: str, x: str | None, q: str | None, like: str | None, extrapolate: bool, reading: Reading, **writing: Any
 ) -> None:
     """Interpolate a set onto other knots."""
-    from hmc._ensembles.regrid import regrid
+    from hmc._workflows.algebra import regrid
 
     model = None if like is None else reading._replace(num_members=1).load(like)
     pdf = regrid(reading.load(name), number_list(x), number_list(q), like=model, extrapolate=extrapolate)

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
-from hmc._choices import BACKENDS, BAD_KNOTS, METHODS, SAMPLERS
 from hmc._errors import UsageError
+from hmc._option_values import BACKENDS, BAD_KNOTS, METHODS, SAMPLERS
 
 if TYPE_CHECKING:
-    from hmc._ensembles.pdfset import PDFSet
+    from hmc._interface.pdfset import PDFSet
 
 Command = Callable[..., Any]
 Decorator = Callable[[Command], Command]
@@ -33,22 +33,23 @@ class Reading(NamedTuple):
     backend: str | None
 
     def load(self, name: str) -> PDFSet:
-        from hmc._ensembles.load import open_set
+        from hmc._interface.load import load
 
-        return open_set(name, *self)
+        return load(name, **self._asdict())
 
     def load_all(self, names: Sequence[str]) -> list[PDFSet]:
         """One label cannot be right for several sets, so there it only fills in for those that have none."""
-        from hmc._ensembles.load import open_set
+        from hmc._interface.pdfset import PDFSet
+        from hmc._sets.loading import open_set
 
         sets = [open_set(name, *self, fill_only=len(names) > 1) for name in names]
         for key, value in (("ErrorType", self.error_type), ("ErrorConfLevel", self.input_cl)):
-            if value is not None and not any(key in pdf._settled for pdf in sets):
+            if value is not None and not any(key in pdf.settled for pdf in sets):
                 raise UsageError(
                     f"every set has its own {key}, and with several sets the option replaces none; "
                     "correct the .info file"
                 )
-        return list(sets)
+        return [PDFSet(pdf) for pdf in sets]
 
 
 def reads_sets(command: Command) -> Command:
@@ -127,6 +128,9 @@ def write_and_report(
     result: Mapping[str, object] | None = None,
     facts: Mapping[str, object] | None = None,
 ) -> None:
+    """Write a set, and print these facts and its size."""
+    from hmc._interface.pdfset import ensemble_of
+
     path = pdf.write(output, force=force, quiet=quiet)
-    wrote = f"{output}: {len(pdf)} member{'s' * (len(pdf) > 1)} on {pdf._layout.summary()}"
+    wrote = f"{output}: {len(pdf)} member{'s' * (len(pdf) > 1)} on {ensemble_of(pdf).layout.summary()}"
     report({**(result or {}), "output": path, "members": len(pdf)}, {**(facts or {}), "Wrote": wrote}, quiet, as_json)

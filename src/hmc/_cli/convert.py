@@ -7,39 +7,35 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from hmc._choices import LOG_RECIPES, WEIGHTINGS
 from hmc._cli import common
 from hmc._cli.common import Reading
 from hmc._errors import UsageError
+from hmc._option_values import LOG_RECIPES, WEIGHTINGS
 
 if TYPE_CHECKING:
-    from hmc._ensembles.replicas import Replicas
+    from hmc._replicas.ensemble import LazyReplicas
 
 
-def _summary(mc: Replicas, own_scale: bool) -> tuple[dict[str, object], dict[str, object]]:
-    source, scheme, s = mc._source, mc._source_scheme, mc._settings
-    level = source._info.number("ErrorConfLevel")
+def _summary(mc: LazyReplicas, own_scale: bool) -> tuple[dict[str, object], dict[str, object]]:
+    source, scheme, s = mc.source, mc.source_scheme, mc.settings
+    level = source.info.number("ErrorConfLevel")
     natural = own_scale and abs(s.scale * scheme.sigmas - 1) < 1e-9
-    why = (
-        "as given"
-        if not natural
-        else "the set is at one sigma"
-        if level is None
-        else f"from the {level:g}% level to one sigma"
-    )
+    why = "as given"
+    if natural:
+        why = "the set is at one sigma" if level is None else f"from the {level:g}% level to one sigma"
     result: dict[str, object] = {"source": source.name, "eigenvectors": scheme.dimension, "replicas": s.replicas}
     result |= {"method": s.method, "shift": s.shift, "sampler": s.sampler, "scale": s.scale, "seed": s.seed}
     facts: dict[str, object] = {
-        "Read": f"{source.name}: {len(source)} members, {scheme.core}{scheme.suffix}, {scheme.dimension} eigenvectors, "
-        f"{mc._layout.size:,} values each",
+        "Read": f"{source.name}: {source.size} members, {scheme.core}{scheme.suffix}, {scheme.dimension} eigenvectors, "
+        f"{mc.layout.size:,} values each",
         "Method": f"{s.method}, {'shifted' if s.shift else 'not shifted'}, {s.sampler} draws",
         "Scale": f"{s.scale:.6g} ({why})",
         "Seed": "none" if s.seed is None else s.seed,
     }
-    if mc._logarithmic and s.log_recipe == "guarded":
-        guarded, zeroed = mc._whole.counts()
+    if mc.logarithmic and s.log_recipe == "guarded":
+        guarded, zeroed = mc.whole.counts()
         result |= {"guarded": guarded, "zeroed": zeroed}
-        facts["Knots"] = f"{guarded:,} guarded and {zeroed:,} zeroed, of {mc._layout.size:,}"
+        facts["Knots"] = f"{guarded:,} guarded and {zeroed:,} zeroed, of {mc.layout.size:,}"
     return result, facts
 
 
@@ -70,17 +66,19 @@ def generate(
     **options: Any,
 ) -> None:
     """Convert a Hessian set to Monte Carlo replicas."""
-    from hmc._ensembles.generate import generate, replica_count
+    from hmc._interface.replicas import lazy_ensemble_of
+    from hmc._replicas.settings import replica_count
+    from hmc._workflows.generate import generate
 
     if n is not None or options["draws"] is None:
         n = replica_count(1000 if n is None else n)
     mc = generate(reading.load(name), n, **options, input_cl=reading.input_cl)
     output = mc.name if output is None else output
     path = mc.write(output, members=members, force=force, quiet=quiet)
-    result, facts = _summary(mc, options["scale"] is None)
+    result, facts = _summary(lazy_ensemble_of(mc), options["scale"] is None)
     complete = any(entry.endswith(".info") for entry in os.listdir(path)) if members else True
     part = f"members {members} of {len(mc)}; the set is {'complete' if complete else 'not complete yet'}"
-    facts["Wrote"] = f"{output}: {part if members else f'{mc._settings.replicas} replicas, {len(mc)} members in all'}"
+    facts["Wrote"] = f"{output}: {part if members else f'{len(mc.draws)} replicas, {len(mc)} members in all'}"
     common.report({**result, "output": path, "members": len(mc), "complete": complete}, facts, quiet, as_json)
 
 
@@ -158,18 +156,19 @@ def reweight(
     The result is unweighted to an ordinary set. For a Hessian SET the theory is needed on its members
     only: it is propagated to a large pool of lazy replicas.
     """
-    from hmc._ensembles.generate import generate
-    from hmc._files.measurements import read_measurement, read_theory, write_weights
-    from hmc._files.staging import refuse_input
+    from hmc._formats.measurements import read_measurement, read_theory, write_weights
+    from hmc._formats.staging import refuse_input
+    from hmc._interface.pdfset import ensemble_of
+    from hmc._workflows.generate import generate
     from hmc._workflows.reweight import reweight, theory_rows
 
     measurement = read_measurement(data, covariance)
     pdf = source = reading.load(name)
-    inputs = [os.path.realpath(file) for file in (data, theory, covariance, *pdf._inputs) if file]
+    inputs = [os.path.realpath(file) for file in (data, theory, covariance, *ensemble_of(pdf).inputs) if file]
     if weights_file:
         refuse_input(weights_file, inputs)
-    rows = theory_rows(pdf)
-    if pdf._scheme.core != "replicas":
+    rows = theory_rows(ensemble_of(pdf))
+    if ensemble_of(pdf).scheme.core != "replicas":
         rows = {len(pdf): "the Hessian members"}
         pdf = generate(pdf, 1_000_000 if pool is None else pool, method, seed)
     elif any(value is not None for value in (pool, method, seed)):
@@ -215,9 +214,10 @@ def reweight(
 @common.reads_sets
 def to_hessian(name: str, n: int, reading: Reading, **writing: Any) -> None:
     """Reduce replicas to a small symmetric Hessian set."""
+    from hmc._interface.pdfset import ensemble_of
     from hmc._workflows.to_hessian import to_hessian
 
     pdf = to_hessian(reading.load(name), n)
-    kept, count = pdf.info["HmcVarianceKept"], pdf._scheme.dimension
+    kept, count = pdf.info["HmcVarianceKept"], ensemble_of(pdf).scheme.dimension
     facts = {"Kept": f"{kept:.3%} of the variance, in {count} eigenvectors"}
     common.write_and_report(pdf, result={"eigenvectors": count, "variance_kept": kept}, facts=facts, **writing)

@@ -20,10 +20,12 @@ from hmc._version import __version__
 @common.reads_sets
 def info(name: str, as_json: bool, reading: Reading) -> None:
     """Describe a set."""
-    pdf = reading.load(name)
-    layout, entries, eigenvectors = pdf._layout, pdf.info, None
+    from hmc._interface.pdfset import ensemble_of
+
+    pdf = ensemble_of(reading.load(name))
+    layout, entries, eigenvectors = pdf.layout, pdf.info, None
     try:
-        scheme = pdf._scheme
+        scheme = pdf.scheme
         eigenvectors = None if scheme.core == "replicas" else scheme.dimension
         level = f"the {entries['ErrorConfLevel']}% level" if entries.get("ErrorConfLevel") else "one sigma"
         detail = f"{eigenvectors} eigenvectors at {level}" if eigenvectors else f"{scheme.count} replicas"
@@ -32,18 +34,18 @@ def info(name: str, as_json: bool, reading: Reading) -> None:
         errors = f"unclear: {error}"
     result = {
         "name": pdf.name,
-        "members": len(pdf),
+        "members": pdf.size,
         "error_type": entries.get("ErrorType"),
         "eigenvectors": eigenvectors,
     }
-    result |= {"flavors": pdf.flavors, "x_range": layout.x_range, "q_range": layout.q_range}
+    result |= {"flavors": layout.pids, "x_range": layout.x_range, "q_range": layout.q_range}
     result |= {"subgrids": [[len(sub.x), len(sub.q)] for sub in layout.subgrids], "info": dict(entries)}
     facts = {
         "Name": pdf.name,
         "About": " ".join(str(entries.get("SetDesc")).split()) if entries.get("SetDesc") else None,
-        "Members": len(pdf),
+        "Members": pdf.size,
         "Errors": errors,
-        "Flavours": " ".join(map(str, pdf.flavors)),
+        "Flavours": " ".join(map(str, layout.pids)),
         "Grid": "{}; x from {:g} to {:g}, Q from {:g} to {:g} GeV".format(
             layout.summary(), *layout.x_range, *layout.q_range
         ),
@@ -90,7 +92,7 @@ points. * marks over three times the scatter: a bias, such as the variance that 
 
 
 def comparison_cells(rows: list[dict[str, Any]]) -> list[list[str]]:
-    from hmc._sets.flavors import flavor_name
+    from hmc._grids.flavors import flavor_name
     from hmc._workflows.compare import QUANTITIES
 
     def entry(quantity: str, found: float, expected: float) -> str:
@@ -121,13 +123,15 @@ def compare(
 
     --error-type, --input-cl and --num-members apply to HESSIAN.
     """
+    from hmc._interface.pdfset import ensemble_of
     from hmc._workflows.compare import compare
 
     reference, plain = reading.load(hessian), reading._replace(error_type=None, input_cl=None, num_members=None)
     ensembles = [plain.load(name) for name in names]
     results = [compare(reference, pdf, q) for pdf in ensembles]
     titles = [
-        f"{pdf.name} ({pdf._scheme.count} replicas) against {reference.name} at Q = {q:g} GeV" for pdf in ensembles
+        f"{pdf.name} ({ensemble_of(pdf).scheme.count} replicas) against {reference.name} at Q = {q:g} GeV"
+        for pdf in ensembles
     ]
     if report is not None:
         from hmc._cli.pictures import write_report
@@ -138,7 +142,7 @@ def compare(
     if as_json:
         common.print_json(
             [
-                {"name": pdf.name, "replicas": pdf._scheme.count, "Q": q, "rows": rows}
+                {"name": pdf.name, "replicas": ensemble_of(pdf).scheme.count, "Q": q, "rows": rows}
                 for pdf, rows in zip(ensembles, results, strict=True)
             ]
         )
@@ -160,8 +164,8 @@ def config(cflags: bool, cmakedir: bool, as_json: bool) -> None:
         click.echo(installed_folder("cmake"))
     if cflags or cmakedir:
         return
-    from hmc._files.locate import search_path
-    from hmc._kernels import Engine
+    from hmc._formats.locate import search_path
+    from hmc._kernels.engine import Engine
 
     engine = Engine()
     vectors, folders = engine.kernels.instruction_set(), list(dict.fromkeys(search_path()))

@@ -9,7 +9,7 @@ import click
 from hmc._cli import common
 
 if TYPE_CHECKING:
-    from hmc._ensembles.pdfset import PDFSet
+    from hmc._interface.pdfset import PDFSet
 
 _NEGATIVE_NUMBERS = {"ignore_unknown_options": True}
 _operands = common.stacked(
@@ -30,9 +30,10 @@ def _write_set(pdf: PDFSet, output: str) -> None:
 
 
 def _write_member(pdf: PDFSet, output: str) -> None:
-    from hmc._ensembles.output import SetWriter
+    from hmc._interface.pdfset import ensemble_of
+    from hmc._sets.writing import SetWriter
 
-    SetWriter(pdf, output).write_file(force=True, in_place=True)
+    SetWriter(ensemble_of(pdf), output).write_file(force=True, in_place=True)
     click.echo(f"Wrote  {output}")
 
 
@@ -68,7 +69,7 @@ def combine(card: str) -> None:
 @click.argument("files", metavar="IN.dat...", nargs=-1, required=True)
 def average(output: str, files: tuple[str, ...]) -> None:
     """The mean of member files."""
-    from hmc._ensembles.algebra import average
+    from hmc._workflows.algebra import average
 
     _write_member(average(files), output)
 
@@ -78,7 +79,7 @@ def average(output: str, files: tuple[str, ...]) -> None:
 @click.argument("weights", metavar="W1 W2", nargs=2, type=float)
 def add(output: str, a: str, b: str, weights: tuple[float, float]) -> None:
     """W1·A + W2·B."""
-    from hmc._ensembles.algebra import add
+    from hmc._workflows.algebra import add
 
     _write_member(add(a, b, *weights), output)
 
@@ -88,7 +89,7 @@ def add(output: str, a: str, b: str, weights: tuple[float, float]) -> None:
 @click.argument("powers", metavar="P1 P2", nargs=2, type=float)
 def multiply(output: str, a: str, b: str, powers: tuple[float, float]) -> None:
     """A^P1 · B^P2."""
-    from hmc._ensembles.algebra import multiply
+    from hmc._workflows.algebra import multiply
 
     _write_member(multiply(a, b, *powers), output)
 
@@ -100,10 +101,10 @@ def multiply(output: str, a: str, b: str, powers: tuple[float, float]) -> None:
 @_table_points
 def convert(name: str, basis: str, particle: int | None, x_file: str | None, q_file: str | None) -> None:
     """Write SET_0000.plt, ... for MP4LHC."""
-    from hmc._ensembles.load import load
+    from hmc._sets.loading import open_set
     from hmc._workflows.mcgen_tables import Tables
 
-    _report_tables(Tables(load(name), x_file, q_file).convert(basis, particle))
+    _report_tables(Tables(open_set(name), x_file, q_file).convert(basis, particle))
 
 
 @mcgen.command("std_devs")

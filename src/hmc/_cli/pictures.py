@@ -12,19 +12,18 @@ from hmc._cli import common
 from hmc._cli.algebra import number_list
 from hmc._cli.common import Reading
 from hmc._errors import UsageError
+from hmc._extras import require_matplotlib
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from hmc._ensembles.pdfset import PDFSet
+    from hmc._interface.pdfset import PDFSet
 
 _symmetric = click.option("--symmetric", is_flag=True, help="Use symmetric errors, not the two one-sided ones.")
 
 
 def _figure(width: float, height: float) -> Figure:
-    from hmc.plot import _require_matplotlib
-
-    _require_matplotlib()
+    require_matplotlib()
     from matplotlib.figure import Figure
 
     return Figure((width, height), layout="constrained")
@@ -41,11 +40,12 @@ def _panels(draw: Callable[..., object], sets: Sequence[PDFSet], subjects: Seque
 
 
 def _save(figure: Figure, output: str, sets: Sequence[PDFSet]) -> None:
-    from hmc._files.staging import staged_file
+    from hmc._formats.staging import staged_file
+    from hmc._interface.pdfset import ensemble_of
 
     if os.path.splitext(output)[1][1:].lower() not in figure.canvas.get_supported_filetypes():
         raise UsageError(f"{output}: the ending must name a picture format, such as .pdf, .png or .svg")
-    with staged_file(output, inputs=[path for pdf in sets for path in pdf._inputs]) as path:
+    with staged_file(output, inputs=[path for pdf in sets for path in ensemble_of(pdf).inputs]) as path:
         figure.savefig(path, dpi=150)
 
 
@@ -53,7 +53,7 @@ def write_report(
     output: str, sets: Sequence[PDFSet], q: float, tables: list[tuple[str, list[list[str]]]], legend: str
 ) -> None:
     from hmc import plot
-    from hmc._files.staging import staged_file
+    from hmc._formats.staging import staged_file
 
     if not output.lower().endswith(".pdf"):
         raise UsageError(f"{output}: the report is a PDF, so its name must end in .pdf")
@@ -111,7 +111,7 @@ def plot(
 
 
 def _channel(text: str) -> str | tuple[int, ...]:
-    from hmc._sets.flavors import flavor_id
+    from hmc._grids.flavors import flavor_id
 
     return tuple(map(flavor_id, text.split(","))) if "," in text else text
 
@@ -152,6 +152,9 @@ def lumi(
     reading: Reading,
 ) -> None:
     """Print or plot parton luminosities and their errors."""
+    from hmc._interface.pdfset import ensemble_of
+    from hmc._sets.uncertainties import band
+
     sets, m = reading.load_all(names), number_list(masses)
     if output is not None:
         from hmc.plot import luminosity_bands
@@ -167,7 +170,7 @@ def lumi(
     for pdf in sets:
         for text in channels:
             values = pdf.luminosity(_channel(text), points, sqrt_s, y_cut)  # type: ignore[arg-type]
-            parts = pdf._band(values, cl)
+            parts = band(ensemble_of(pdf), values, cl)
             for mass, *numbers in zip(points, *(part.tolist() for part in parts), strict=True):
                 rows.append(
                     {

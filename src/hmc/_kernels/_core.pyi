@@ -14,6 +14,7 @@ normal_draws = _kernels.normal_draws
 expand = _kernels.expand
 feature_means = _kernels.feature_means
 displace = _kernels.displace
+add_product = _kernels.add_product
 accumulate = _kernels.accumulate
 accumulate_replicas = _kernels.accumulate_replicas
 write_replicas = _kernels.write_replicas

@@ -70,9 +70,10 @@ class Field(NamedTuple):
         """The field that multiplies by a matrix (terms, columns)."""
         terms, columns = coefficients.shape
         field = cls.empty(terms, columns)
-        matrix = np.zeros((1 + terms, padded(columns)))
-        matrix[1:, :columns] = coefficients
-        field.panels[:] = matrix.reshape(1 + terms, -1, PANEL).swapaxes(0, 1)
+        whole, rest = divmod(columns, PANEL)
+        field.panels[:, 0] = field.panels[whole:] = 0
+        field.panels[:whole, 1:] = coefficients[:, : whole * PANEL].reshape(terms, whole, PANEL).swapaxes(0, 1)
+        field.panels[whole:, 1:, :rest] = coefficients[:, whole * PANEL :]
         return field
 
     def matrix(self) -> Array:

@@ -1,1 +1,1 @@
-"""What the numbers in a set mean: error types, clipping, interpolation and αs."""
+"""Sets of members: loaded, derived from other sets, and written."""

@@ -1,1 +1,1 @@
-"""Whole jobs, built from sets, ensembles and statistics."""
+"""Users' jobs, from their arguments to their result: one file for each."""

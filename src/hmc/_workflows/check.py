@@ -8,23 +8,23 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hmc._ensembles.gridset import GridSet
-from hmc._ensembles.load import DEMO, doubts
-from hmc._ensembles.output import too_thin
 from hmc._errors import HmcError, UsageError, at
-from hmc._files import limits
-from hmc._files.grid import GLUON, Grid, Layout
-from hmc._files.locate import locate
-from hmc._files.member import MemberText
-from hmc._files.metadata import Metadata
-from hmc._files.source import Source, member_name
-from hmc._files.text import decode, wide_encoding
-from hmc._files.tidy import tidy
-from hmc._kernels import Engine
-from hmc._sets import alphas
-from hmc._sets.conventions import ErrorScheme, error_scheme, floor_of, setting
-from hmc._sets.reader import require_whole
-from hmc._sets.resample import on_shared_x
+from hmc._formats import limits
+from hmc._formats.lhagrid import MemberText
+from hmc._formats.locate import locate
+from hmc._formats.metadata import Metadata
+from hmc._formats.source import Source, member_name
+from hmc._formats.text import decode, wide_encoding
+from hmc._grids import alphas
+from hmc._grids.conventions import ErrorScheme, error_scheme, floor_of, setting
+from hmc._grids.layout import GLUON, Grid, Layout
+from hmc._grids.reading import require_whole
+from hmc._grids.resample import on_shared_x
+from hmc._grids.tidy import tidy
+from hmc._kernels.engine import Engine
+from hmc._sets.gridset import GridSet
+from hmc._sets.loading import DEMO, doubts
+from hmc._sets.writing import too_thin
 
 _PLACEHOLDER = 1e10
 _ASSUMED_KEYS = ("AlphaS_Type", "MDown", "MUp", "MStrange", "MCharm", "MBottom", "MTop")

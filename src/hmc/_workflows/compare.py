@@ -6,20 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from hmc._ensembles.load import SetLike, as_set
-from hmc._ensembles.pdfset import PDFSet
 from hmc._errors import UsageError, positive_number
+from hmc._interface.load import SetLike, as_ensemble
+from hmc._interface.pdfset import PDFSet
 from hmc._kernels.arrays import Array
-from hmc._stats.uncertainty import Estimate, Uncertainty, directions
+from hmc._sets.ensemble import Ensemble
+from hmc._statistics.uncertainty import Estimate, Uncertainty, directions
 
 REGIONS = ((1e-5, 1e-3), (1e-3, 0.1), (0.1, 0.7))
 QUANTITIES = ("mean", "errsymm", "errplus", "errminus", "correlation")
 _POINTS = 12
 
 
-def _core(pdf: PDFSet, values: Array) -> tuple[Uncertainty, Array]:
+def _core(pdf: Ensemble, values: Array) -> tuple[Uncertainty, Array]:
     """The errors and the unit vectors of the correlations, without parameter variations."""
-    scheme, engine = pdf._scheme._replace(envelopes=()), pdf._engine
+    scheme, engine = pdf.scheme._replace(envelopes=()), pdf.engine
     return Estimate(scheme, None, "asymmetric", None, engine).of(values), directions(scheme, values, None, engine)
 
 
@@ -52,19 +53,19 @@ def compare(hessian: SetLike, replicas: SetLike, Q: float = 10.0) -> list[dict[s
         ``expected`` the rms scatter of as many independent replicas. Means are in units of the Hessian
         error, errors are relative, and correlations (with all other points) are absolute.
     """
-    reference, ensemble, scale = as_set(hessian), as_set(replicas), positive_number("Q", Q)
-    if reference._scheme.core == "replicas" or ensemble._scheme.core != "replicas":
+    reference, ensemble, scale = as_ensemble(hessian), as_ensemble(replicas), positive_number("Q", Q)
+    if reference.scheme.core == "replicas" or ensemble.scheme.core != "replicas":
         raise UsageError(f"expected a Hessian set and then replicas, not {reference!r} and {ensemble!r}")
-    x_min, x_max = reference._layout.x_range
+    x_min, x_max = reference.layout.x_range
     regions = [(max(low, x_min), min(high, x_max)) for low, high in REGIONS if max(low, x_min) < min(high, x_max)]
-    cells = [(pid, *region) for pid in sorted(reference.flavors) for region in regions]
+    cells = [(pid, *region) for pid in sorted(reference.layout.pids) for region in regions]
     pids = np.repeat([pid for pid, _, _ in cells], _POINTS)
     x = np.array([np.geomspace(low, high, 2 * _POINTS + 1)[1::2] for _, low, high in cells]).ravel()
-    values = reference.xfxQ(pids, x, scale)
+    values = PDFSet(reference).xfxQ(pids, x, scale)
     varies = np.flatnonzero(abs(values - values[0]).max(0) > 1e-7 * np.maximum(abs(values[0]), 1e-3))
     if not len(varies):
         raise UsageError(f"{reference.name} has no errors to compare at Q = {scale:g} GeV")
-    sampled, count = ensemble.xfxQ(pids[varies], x[varies], scale), ensemble._scheme.count
+    sampled, count = PDFSet(ensemble).xfxQ(pids[varies], x[varies], scale), ensemble.scheme.count
     (wanted, wanted_units), (got, got_units) = _core(reference, values[:, varies]), _core(ensemble, sampled)
 
     pairs = [(got.central - wanted.central, got.errsymm / np.sqrt(count), wanted.errsymm)]
@@ -77,10 +78,10 @@ def compare(hessian: SetLike, replicas: SetLike, Q: float = 10.0) -> list[dict[s
     for number, (pid, low, high) in enumerate(cells):
         here = varies // _POINTS == number
         if here.any():
-            found = [
-                (miss[here & (unit > 0)] / unit[here & (unit > 0)], noise[here & (unit > 0)] / unit[here & (unit > 0)])
-                for miss, noise, unit in pairs
-            ]
+            found = []
+            for miss, noise, unit in pairs:
+                counted = here & (unit > 0)
+                found.append((miss[counted] / unit[counted], noise[counted] / unit[counted]))
             found.append(((got_rho - rho)[here], (1 - rho[here] ** 2) / np.sqrt(count)))
             figures = {
                 name: {"found": _rms(miss), "expected": _rms(noise)}

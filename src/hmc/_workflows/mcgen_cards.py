@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
-from hmc._ensembles.generate import generate
-from hmc._ensembles.load import load, open_set
-from hmc._ensembles.pdfset import PDFSet
-from hmc._ensembles.regrid import regrid
-from hmc._ensembles.selection import Selection, selected_set
+from typing import Any
+
+import numpy as np
+
 from hmc._errors import InputError, warn
-from hmc._files import limits
-from hmc._files.cards import Entry, read_card
-from hmc._files.tables import read_list
-from hmc._workflows.combine import common_layout, warn_of_differences
+from hmc._formats import limits
+from hmc._formats.cards import Entry, read_card
+from hmc._formats.tables import read_list
+from hmc._grids.knots import common_layout
+from hmc._interface.pdfset import PDFSet
+from hmc._interface.replicas import Replicas, lazy_ensemble_of
+from hmc._sets.ensemble import Ensemble
+from hmc._sets.loading import open_set
+from hmc._sets.regrid import regridded
+from hmc._sets.selection import Part, selected_set
+from hmc._workflows.combine import warn_of_differences
+from hmc._workflows.generate import generate
 
 SEED = 0
 """Of the one fixed sequence in which a card's first ID counts. Cards that users keep rely on it."""
@@ -21,8 +28,9 @@ _METHODS = {1: "symmetric", -1: "mc1", 2: "log-symmetric", -2: "mc2", 3: "symmet
 _ORDERS = ("lo", "nlo", "nnlo", "n3lo")
 
 
-def _compare_coupling(pdf: PDFSet, order: Entry, alphas_mz: Entry) -> None:
-    own_order, own_value = pdf.info.get("AlphaS_OrderQCD", pdf.info.get("OrderQCD")), pdf._info.number("AlphaS_MZ")
+def _compare_coupling(pdf: Ensemble, order: Entry, alphas_mz: Entry) -> None:
+    own_order: Any = pdf.info.get("AlphaS_OrderQCD", pdf.info.get("OrderQCD"))
+    own_value = pdf.info.number("AlphaS_MZ")
     if _ORDERS.index(order.choice(*_ORDERS)) != own_order and own_order in range(len(_ORDERS)):
         warn(
             f"{order.where}: the card says {order.text}, but {pdf.name} is {_ORDERS[int(own_order)].upper()}; "
@@ -35,23 +43,23 @@ def _compare_coupling(pdf: PDFSet, order: Entry, alphas_mz: Entry) -> None:
         )
 
 
-def _on_card_grids(pdf: PDFSet, x_grid: Entry, q_grid: Entry) -> PDFSet:
+def _on_card_grids(pdf: Ensemble, x_grid: Entry, q_grid: Entry) -> Ensemble:
     knots = []
     for entry in (x_grid, q_grid):
         file = entry.file()
         if file is None:
             warn(f"{entry.where}: {entry.what} {entry.text} does not exist; keeping the knots of {pdf.name}")
         knots.append(read_list(file) if file else None)
-    return pdf if knots[0] is None and knots[1] is None else regrid(pdf, knots[0], knots[1], extrapolate=True)
+    return pdf if knots[0] is None and knots[1] is None else regridded(pdf, knots[0], knots[1], None, True)
 
 
-def warn_of_level(pdf: PDFSet, kind: str, where: str) -> None:
-    level = pdf._info.number("ErrorConfLevel")
+def warn_of_level(pdf: Ensemble, kind: str, where: str) -> None:
+    level = pdf.info.number("ErrorConfLevel")
     if level is not None and round(level) != int(kind[2:]):
         warn(f"{where}{kind} was asked for, but {pdf.name} has ErrorConfLevel {level:g}; following {kind}")
 
 
-def load_as(name: str, kind: str) -> PDFSet:
+def load_as(name: str, kind: str) -> Ensemble:
     """mcgen's error type stands in for an ErrorType that is missing, and settles the confidence level."""
     level = 90 if kind == "he90" else None
     return open_set(name, "replicas" if kind == "mc" else "hessian", level, fill_only=True)
@@ -70,31 +78,34 @@ def from_generate_card(path: str) -> tuple[PDFSet, str]:
         raise ktype.refuse("1, 2, 3, 11, 12 or 13, or the negative of one")
     pdf = load_as(source.text, errors)
     _compare_coupling(pdf, order, alphas_mz)
-    if (errors == "mc") != (pdf._scheme.core == "replicas"):
+    if (errors == "mc") != (pdf.scheme.core == "replicas"):
         raise InputError(f"{kind.where}: the card says {errors}, but {pdf.name} has ErrorType {pdf.info['ErrorType']}")
     pdf = _on_card_grids(pdf, x_grid, q_grid)
     if errors == "mc":
-        if start + n - 1 > pdf._scheme.count:
+        if start + n - 1 > pdf.scheme.count:
             raise InputError(
                 f"{count.where}: replicas {start} to {start + n - 1} are asked for, "
-                f"but {pdf.name} has {pdf._scheme.count}"
+                f"but {pdf.name} has {pdf.scheme.count}"
             )
-        selection = Selection([(pdf, range(start, start + n))], keep_central=True)
-        return selected_set(selection, output.text, f"Replicas {start} to {start + n - 1} of {pdf.name}"), output.text
+        run, description = Part(pdf, np.arange(start, start + n)), f"Replicas {start} to {start + n - 1} of {pdf.name}"
+        return PDFSet(selected_set([run], output.text, description, keep_central=True)), output.text
     warn_of_level(pdf, errors, f"{kind.where}: ")
-    mc = generate(pdf, n, _METHODS[digit if code > 0 else -digit], SEED, shift=bool(shift), scale=SCALES[errors])
-    return mc._with(first=start, keep_central=True), output.text
+    method = _METHODS[digit if code > 0 else -digit]
+    mc = lazy_ensemble_of(generate(PDFSet(pdf), n, method, SEED, shift=bool(shift), scale=SCALES[errors]))
+    return Replicas(mc.with_settings(first=start, keep_central=True)), output.text
 
 
 def from_combine_card(path: str) -> tuple[PDFSet, str]:
+    """The set that an mcadd.card asks for, and its name."""
     output, order, alphas_mz, names = read_card(path, "the output set", "the order of αs", "αs(MZ)", "the input sets")
-    sets = [load(name) for name in names.text.split()]
+    sets = [open_set(name) for name in names.text.split()]
     for pdf in sets:
-        if pdf._scheme.core != "replicas" or not pdf._scheme.count:
+        if pdf.scheme.core != "replicas" or not pdf.scheme.count:
             raise InputError(
                 f"{names.where}: {pdf.name} is not a set of replicas; convert it first, or use hmc combine"
             )
     _compare_coupling(sets[0], order, alphas_mz)
     warn_of_differences(sets)
-    selection = Selection([(pdf, range(1, 1 + pdf._scheme.count)) for pdf in sets], common_layout(sets))
-    return selected_set(selection, output.text, f"All replicas of {', '.join(pdf.name for pdf in sets)}"), output.text
+    parts, layout = [Part.all_replicas(pdf) for pdf in sets], common_layout([pdf.layout for pdf in sets])
+    description = f"All replicas of {', '.join(pdf.name for pdf in sets)}"
+    return PDFSet(selected_set(parts, output.text, description, layout=layout)), output.text

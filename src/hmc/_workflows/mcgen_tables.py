@@ -7,14 +7,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hmc._ensembles.pdfset import PDFSet
 from hmc._errors import InputError, UsageError
-from hmc._files import staging
-from hmc._files.grid import GLUON
-from hmc._files.tables import read_list
+from hmc._formats import staging
+from hmc._formats.tables import read_list
+from hmc._grids.flavors import flavor_name
+from hmc._grids.layout import GLUON
+from hmc._interface.pdfset import PDFSet
 from hmc._kernels.arrays import Array
-from hmc._sets.flavors import flavor_name
-from hmc._stats.uncertainty import Estimate
+from hmc._sets.ensemble import Ensemble
+from hmc._statistics.uncertainty import Estimate
 from hmc._workflows.mcgen_cards import SCALES, warn_of_level
 
 _DEFAULT_Q = np.array([2, 8, 85, 500, 2000, 10000.0])
@@ -33,15 +34,15 @@ def _points(given: str | None, name: str, default: Array) -> Array:
 
 
 class Tables:
-    def __init__(self, pdf: PDFSet, x_file: str | None, q_file: str | None) -> None:
+    def __init__(self, pdf: Ensemble, x_file: str | None, q_file: str | None) -> None:
         self.pdf = pdf
         self.x, self.q = _points(x_file, "xgrid-plt.dat", _DEFAULT_X), _points(q_file, "qgrid-plt.dat", _DEFAULT_Q)
-        self.physical = sorted(pdf.flavors, key=lambda pid: 0 if pid == GLUON else pid)
+        self.physical = sorted(pdf.layout.pids, key=lambda pid: 0 if pid == GLUON else pid)
 
     def _values(self, pids: list[int]) -> Array:
         """3·x^(2/3)·xf as (members, Q, x, flavours)."""
         x = self.x[:, None]
-        return self.pdf.xfxQ(pids, x, self.q[:, None, None]) * 3 * x ** (2 / 3)
+        return PDFSet(self.pdf).xfxQ(pids, x, self.q[:, None, None]) * 3 * x ** (2 / 3)
 
     def _sunf(self, particle: int) -> Array:
         if particle not in _LIGHT_QUARKS:
@@ -76,15 +77,15 @@ class Tables:
 
     def std_devs(self, kind: str) -> list[str]:
         pdf = self.pdf
-        if (kind == "mc") != (pdf._scheme.core == "replicas"):
+        if (kind == "mc") != (pdf.scheme.core == "replicas"):
             raise InputError(
-                f"{pdf._info.where('ErrorType')}: {kind} does not fit ErrorType {pdf.info.get('ErrorType')}"
+                f"{pdf.info.where('ErrorType')}: {kind} does not fit ErrorType {pdf.info.get('ErrorType')}"
             )
         if kind != "mc":
             warn_of_level(pdf, kind, "")
         values = self._values(self.physical)
-        scheme = pdf._scheme._replace(sigmas=1 / SCALES.get(kind, 1.0))
-        errors = Estimate(scheme, None, "asymmetric", None, pdf._engine).of(values.reshape(len(values), -1))
+        scheme = pdf.scheme._replace(sigmas=1 / SCALES.get(kind, 1.0))
+        errors = Estimate(scheme, None, "asymmetric", None, pdf.engine).of(values.reshape(len(values), -1))
         parts = {"ce": values[0], "up": errors.errplus, "dn": errors.errminus}
         tables = ((f"{pdf.name}_{part}.err", table.reshape(values.shape[1:])) for part, table in parts.items())
         return self._write(tables, "#   Q = {:g}\n# ZZ\n")

@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hmc._choices import WEIGHTINGS
-from hmc._ensembles.load import SetLike, as_set
-from hmc._ensembles.pdfset import PDFSet
-from hmc._ensembles.replicas import Replicas
-from hmc._ensembles.selection import Selection, selected_set
+from hmc._arguments import as_array
 from hmc._errors import UsageError, one_of, positive_number, warn, whole_number
-from hmc._files import limits
+from hmc._formats import limits
+from hmc._interface.load import SetLike, as_set
+from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array
-from hmc._stats.goodness import chi2_against
-from hmc._stats.uncertainty import replica_part
-from hmc._support import as_array
+from hmc._option_values import WEIGHTINGS
+from hmc._replicas.ensemble import LazyReplicas
+from hmc._sets.ensemble import Ensemble
+from hmc._sets.selection import Part, selected_set
+from hmc._statistics.goodness import chi2_against
+from hmc._statistics.uncertainty import replica_part
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -67,35 +68,36 @@ class Weights:
         description = f"{n} replicas of {self.pdf.name}, reweighted ({self._description}) and unweighted"
         record = {key: value for key, value in self.pdf.info.items() if key.startswith("Hmc")}
         record["HmcEffectiveReplicas"] = round(self.effective, 1)
-        return selected_set(Selection([(self.pdf, 1 + chosen)]), f"{self.pdf.name}_reweighted", description, **record)
+        part = Part(ensemble_of(self.pdf), 1 + chosen)
+        return PDFSet(selected_set([part], f"{self.pdf.name}_reweighted", description, record))
 
 
-def _propagated_chi2(mc: Replicas, theory: Array, measure: Callable[[Array], Array]) -> Array:
+def _propagated_chi2(mc: LazyReplicas, theory: Array, measure: Callable[[Array], Array]) -> Array:
     """χ² from predictions on the Hessian members, without holding those of all the replicas."""
-    expansion, count = mc._expansion, mc._scheme.count
-    field = expansion.observable(theory[: 1 + mc._source_scheme.count]).field
+    expansion, count = mc.expansion, mc.scheme.count
+    field = expansion.observable(theory[: 1 + mc.source_scheme.count]).field
     step, result = max(1, 2**20 // field.columns), np.empty(count)
     for start in range(0, count, step):
         features = expansion.features.rows(slice(start, start + step))
         predictions = np.empty((len(features.draws), field.columns))
-        mc._engine.kernels.displace(features, field, predictions, 1)
+        mc.engine.kernels.displace(features, field, predictions, 1)
         result[start : start + step] = measure(predictions)
     return result
 
 
-def theory_rows(pdf: PDFSet) -> dict[int, str]:
+def theory_rows(pdf: Ensemble) -> dict[int, str]:
     """The numbers of rows that predictions may have, and what they are then for."""
-    rows = {pdf._scheme.count: "the replicas", len(pdf): "all members"}
-    return rows | ({len(pdf._source): "the Hessian members"} if isinstance(pdf, Replicas) else {})
+    rows = {pdf.scheme.count: "the replicas", pdf.size: "all members"}
+    return rows | ({pdf.source.size: "the Hessian members"} if isinstance(pdf, LazyReplicas) else {})
 
 
-def _chi2_of(pdf: PDFSet, theory: Array, points: int, measure: Callable[[Array], Array]) -> Array:
+def _chi2_of(pdf: Ensemble, theory: Array, points: int, measure: Callable[[Array], Array]) -> Array:
     if theory.ndim != 2 or theory.shape[1] != points or len(theory) not in theory_rows(pdf):
         choices = " or ".join(f"({rows}, {points}) for {what}" for rows, what in theory_rows(pdf).items())
         raise UsageError(f"theory needs shape {choices}, not {theory.shape}")
-    if not isinstance(pdf, Replicas) or len(theory) != len(pdf._source):
+    if not isinstance(pdf, LazyReplicas) or len(theory) != pdf.source.size:
         return measure(theory)
-    if len(theory) in (len(pdf), pdf._scheme.count):
+    if len(theory) in (pdf.size, pdf.scheme.count):
         raise UsageError(
             f"{len(theory)} rows of theory could be the Hessian members' or the replicas'; pass chi2 instead"
         )
@@ -134,23 +136,24 @@ def reweight(
     points : int
         The number of data points, which ``"nnpdf"`` needs if you give `chi2`.
     """
-    replicas = as_set(pdf)
+    given = as_set(pdf)
+    replicas = ensemble_of(given)
     one_of("weighting", weighting, WEIGHTINGS)
     tolerance = positive_number("tolerance", tolerance)
-    if replicas._scheme.core != "replicas" or not replicas._scheme.count:
+    if replicas.scheme.core != "replicas" or not replicas.scheme.count:
         raise UsageError(f"reweighting needs replicas; make them from {replicas.name} with generate")
     if chi2 is None and theory is not None and data is not None:
         points, measure = np.size(data), chi2_against(data, covariance, errors, systematics)
         chi2 = _chi2_of(replicas, as_array("theory", theory), points, measure)
     elif chi2 is None or any(given is not None for given in (theory, data, covariance, errors, systematics)):
         raise UsageError("give either chi2, or theory and data")
-    values = replica_part("the values of chi2", chi2, replicas._scheme, len(replicas)).copy()
+    values = replica_part("the values of chi2", chi2, replicas.scheme, replicas.size).copy()
     if values.min() < 0:
         raise UsageError("χ² cannot be negative")
     log_weights = -values / (2 * tolerance**2)
     if weighting == "nnpdf":
         log_weights += (whole_number("points", points, 1, 10**9) - 1) / 2 * np.log(np.maximum(values, 1e-300))
-    weights = Weights(replicas, values, log_weights, f"{weighting}, T = {tolerance:g}")
+    weights = Weights(given, values, log_weights, f"{weighting}, T = {tolerance:g}")
     if weights.effective < min(FEW, len(values) / 2):
         warn(
             f"only {weights.effective:.1f} of the {len(values)} replicas are effective, so the result is noisy; "

@@ -2,30 +2,30 @@
 
 from __future__ import annotations
 
-import functools
-
 import numpy as np
 
-from hmc._ensembles import samplers
-from hmc._ensembles.gridset import derived_info, derived_set
-from hmc._ensembles.load import SetLike, as_set
-from hmc._ensembles.pdfset import PDFSet
 from hmc._errors import UsageError, warn, whole_number
-from hmc._files.grid import Grid
-from hmc._files.metadata import Metadata
+from hmc._formats.metadata import Metadata
+from hmc._grids import alphas
+from hmc._grids.conventions import setting
+from hmc._interface.load import SetLike, as_ensemble
+from hmc._interface.pdfset import PDFSet
 from hmc._kernels.arrays import Array
-from hmc._sets import alphas
-from hmc._sets.conventions import setting
+from hmc._replicas.samplers.basic import shuffled
+from hmc._sets.blocks import Share, blocks_of
+from hmc._sets.derived import DerivedSet, derived_info
+from hmc._sets.ensemble import Ensemble
+from hmc._sets.headers import Headers
 
 
-def _standardised(pdf: PDFSet) -> Array:
+def _standardised(pdf: Ensemble) -> Array:
     """The replicas' deviations (replicas, knots) at knots that matter, each knot with unit length."""
-    layout, count = pdf._layout, pdf._scheme.count
-    x, size = np.repeat(layout.knots[0], len(layout.pids)), abs(pdf._values_on(0, layout).ravel())
+    layout, count = pdf.layout, pdf.scheme.count
+    x, size = np.repeat(layout.knots[0], len(layout.pids)), abs(pdf.values_on(0, layout).ravel())
     bulk = np.flatnonzero((x >= 1e-5) & (x <= 0.8) & (size > 1e-4))
     pool = bulk if len(bulk) >= 100 else np.arange(layout.size)
     most = 2**24 // count if count <= 2000 else max(200, min(3000, 2**26 // count))
-    d = pdf._columns(np.sort(pool[samplers.shuffled(len(pool), 0, 0, pdf._engine)[:most]]))[1 : 1 + count]
+    d = pdf.columns(np.sort(pool[shuffled(len(pool), 0, 0, pdf.engine)[:most]]))[1 : 1 + count]
     mean = d.mean(0)
     d -= mean
     length = np.sqrt(np.einsum("kj,kj->j", d, d))
@@ -46,35 +46,28 @@ def _leading_vectors(d: Array, n: int) -> tuple[Array, float]:
     return rows * signs[:, None], float(variances[kept].sum() / variances.sum())
 
 
-def _project(vectors: Array, values: Array) -> Array:
-    """The mean, then the mean plus one sigma along each vector, of values (members, columns)."""
-    replicas = values[1 : 1 + vectors.shape[1]]
-    mean = replicas.mean(0)
-    return np.vstack([mean, mean + vectors @ (replicas - mean) / np.sqrt(len(replicas))])
+def _coefficients(vectors: Array) -> Array:
+    """The matrix (1 + vectors, replicas) that gives the mean, then the mean plus one sigma along each vector."""
+    count = vectors.shape[1]
+    centred = vectors - vectors.mean(1, keepdims=True)
+    return 1 / count + np.vstack([np.zeros(count), centred / np.sqrt(count)])
 
 
-def _headers(pdf: PDFSet, vectors: Array) -> list[Metadata]:
+def _unclipped(header: Metadata) -> Metadata:
+    return header.changed({}, ("ForcePositive",))
+
+
+def _headers(pdf: Ensemble, coefficients: Array) -> list[Metadata]:
     """Member 0's header for all, with αs carried along where the replicas differ in it."""
-    central, size = pdf._grid(0).header.changed({}, ("ForcePositive",)), 1 + len(vectors)
-    if not alphas.is_tabulated(central, pdf._info) or not any(
-        "AlphaS_Vals" in pdf._grid(k).header for k in (1, vectors.shape[1])
-    ):
-        return [central] * size
-    q2 = alphas.knots_squared(alphas.read_table(central, pdf._info)[0])
-    z_mass = setting("MZ", central, pdf._info).number("MZ") or 91.1876
-    values = np.empty((len(pdf), len(q2) + 1))
-    pdf._alphas(np.append(q2, z_mass**2), values)
-    rows = _project(vectors, values).round(9).tolist()
+    central, count = _unclipped(pdf.header(0)), pdf.scheme.count
+    if not alphas.is_tabulated(central, pdf.info) or not any("AlphaS_Vals" in pdf.header(k) for k in (1, count)):
+        return [central] * len(coefficients)
+    q2 = alphas.knots_squared(alphas.read_table(central, pdf.info)[0])
+    z_mass = setting("MZ", central, pdf.info).number("MZ") or 91.1876
+    values = np.empty((pdf.size, len(q2) + 1))
+    pdf.alphas(np.append(q2, z_mass**2), values)
+    rows = pdf.engine.product(coefficients, values[1 : 1 + count]).round(9).tolist()
     return [central.changed({"AlphaS_Vals": row[:-1], "AlphaS_MZ": row[-1]}) for row in rows]
-
-
-def _read(pdf: PDFSet, values: Array, headers: list[Metadata], index: int, room: Array | None) -> Grid:
-    if index < len(values):
-        return Grid(pdf._layout, values[index].reshape(pdf._layout.rows, -1), headers[index])
-    member = index - len(values) + 1 + pdf._scheme.count
-    return Grid(
-        pdf._layout, pdf._values_on(member, pdf._layout), pdf._grid(member).header.changed({}, ("ForcePositive",))
-    )
 
 
 def to_hessian(pdf: SetLike, n: int) -> PDFSet:
@@ -83,8 +76,8 @@ def to_hessian(pdf: SetLike, n: int) -> PDFSet:
     Every knot with 1e-5 ≤ x ≤ 0.8 and |xf| > 1e-4 counts alike, in units of its own error. The share of
     their variance that the n vectors keep is ``info["HmcVarianceKept"]``. Parameter variations are carried over.
     """
-    source = as_set(pdf)
-    scheme = source._scheme
+    source = as_ensemble(pdf)
+    scheme = source.scheme
     if scheme.core != "replicas" or scheme.count < 2:
         raise UsageError(f"{source.name} is not a set of two or more replicas")
     n = whole_number("the number of eigenvectors", n, 1, scheme.count - 1)
@@ -93,13 +86,18 @@ def to_hessian(pdf: SetLike, n: int) -> PDFSet:
         warn(
             f"the replicas of {source.name} span only {len(vectors)} directions, so the set has that many eigenvectors"
         )
-    values = np.hstack([_project(vectors, batch) for batch in source._column_batches()])
+    coefficients, variations = _coefficients(vectors), np.arange(1 + scheme.count, source.size)
+    shares = [
+        Share(np.arange(len(coefficients)), source, np.arange(1, 1 + scheme.count), coefficients),
+        Share(len(coefficients) + np.arange(len(variations)), source, variations),
+    ]
+    blocks = blocks_of(shares, source.layout)
+    headers = [*_headers(source, coefficients), *(_unclipped(source.header(index)) for index in variations.tolist())]
     description = (
         f"{len(vectors)} symmetric eigenvectors, at one sigma, from the {scheme.count} replicas of {source.name}. "
         f"mem=0 => average of the replicas; mem=1-{len(vectors)} => eigenvectors"
     )
     changes = {"ErrorType": f"symmhessian{scheme.suffix}", "ErrorConfLevel": 68.268949, "ForcePositive": 0}
     changes |= {"HmcSource": source.name, "HmcVarianceKept": round(kept, 9)}
-    info, size = derived_info(source._info, description, changes), len(source) - scheme.count + len(vectors)
-    read = functools.partial(_read, source, values, _headers(source, vectors))
-    return derived_set(f"{source.name}_hessian", info, size, [source], read)
+    info = derived_info(source.info, description, changes)
+    return PDFSet(DerivedSet(f"{source.name}_hessian", info, source.layout, blocks, Headers.listing(headers), [source]))

@@ -8,11 +8,13 @@ from hmc._kernels.twin.draw import normal_draws, normal_quantiles
 from hmc._kernels.twin.format import format_rows, write_replicas
 from hmc._kernels.twin.interpolate import interpolate, mark_rows
 from hmc._kernels.twin.parse import parse_rows
+from hmc._kernels.twin.product import add_product
 from hmc._kernels.twin.reduce import accumulate, accumulate_replicas
 
 __all__ = [
     "accumulate",
     "accumulate_replicas",
+    "add_product",
     "arithmetic",
     "displace",
     "expand",

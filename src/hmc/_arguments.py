@@ -1,0 +1,37 @@
+"""Users' arguments as checked arrays."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from hmc._errors import UsageError
+from hmc._kernels.arrays import Array
+
+
+def as_array(name: str, values: object) -> Array:
+    """Finite doubles in C order, copied only if need be."""
+    try:
+        array = np.asarray(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise UsageError(f"{name} must be an array of numbers: {error}") from None
+    if array.size and not (np.isfinite(array.min()) and np.isfinite(array.max())):
+        index = tuple(np.argwhere(~np.isfinite(array))[0].tolist()) if array.ndim else ()
+        raise UsageError(f"{name} must be finite, but holds {array[index]}{f' at index {index}' if index else ''}")
+    return array
+
+
+def member_table(name: str, values: object, members: int) -> tuple[Array, tuple[int, ...]]:
+    """Values with one row for each member as (members, columns), and the shape of a row."""
+    array = as_array(name, values)
+    if array.shape[:1] != (members,):
+        raise UsageError(f"{name} needs a first axis of {members}, one for each member, but has shape {array.shape}")
+    return array.reshape(members, array.size // members), array.shape[1:]
+
+
+def output_array(out: Array | None, shape: tuple[int, ...]) -> Array:
+    """The user's array for a result, or a new one."""
+    if out is None:
+        return np.empty(shape)
+    if not (isinstance(out, np.ndarray) and out.dtype == np.float64 and out.shape == shape and out.flags.carray):
+        raise UsageError(f"out must be a writeable C-contiguous float64 array of shape {shape}")
+    return out

@@ -1,0 +1,74 @@
+"""The ``hmc`` command: its list of subcommands, and how it reports errors and warnings."""
+
+from __future__ import annotations
+
+import io
+import signal
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from hmc._cli import algebra, convert, describe, mcgen, pictures
+from hmc._errors import HmcError, HmcWarning
+from hmc._version import __version__
+
+
+class _Main(click.Group):
+    """Shows hmc's errors and warnings as one message each."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        shown: set[str] = set()
+
+        def show(message: Warning | str, *_: Any, **__: Any) -> None:
+            if str(message) not in shown:
+                shown.add(str(message))
+                click.echo(f"Warning: {message}", err=True)
+
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", HmcWarning)
+            warnings.showwarning = show
+            try:
+                return super().invoke(ctx)
+            except HmcError as error:
+                raise click.ClickException(str(error)) from None
+            except MemoryError as error:
+                raise click.ClickException(f"out of memory. {error}") from None
+
+
+@click.group(cls=_Main, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, message="hmc %(version)s", help="Show the version and exit.")
+def cli() -> None:
+    """Monte Carlo replicas from Hessian parton distribution sets (arXiv:1607.06066).
+
+    A SET is a name on LHAPDF's search path, a folder, an .info file, a tar archive, or "demo".
+
+    \b
+    Try:  hmc generate demo -n 100 -o demoMC
+    """
+
+
+for _command in (
+    convert.generate, describe.info, describe.check, describe.compare, pictures.plot, pictures.lumi,
+    convert.combine, convert.reweight, convert.to_hessian,
+    algebra.add, algebra.multiply, algebra.average, algebra.regrid, mcgen.mcgen, describe.config,
+):  # fmt: skip
+    cli.add_command(_command)
+
+
+def _leave(number: int, frame: object) -> None:
+    raise SystemExit(128 + number)
+
+
+def run() -> None:
+    # A batch system's request to stop then unwinds like Ctrl-C, and partial output is removed.
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, _leave)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every terminal has Greek letters
+    cli(prog_name="hmc")

@@ -1,1 +1,0 @@
-"""Sets as users hold them: loaded, derived or lazily generated."""

@@ -1,0 +1,87 @@
+"""Reading a set's files from a tar archive into memory. Nothing is ever unpacked to disk."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import lzma
+import posixpath
+import tarfile
+import zlib
+from typing import Any
+
+from hmc._errors import InputError
+from hmc._formats import limits
+from hmc._formats.text import too_large
+
+_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open, b"BZh": bz2.open}
+
+
+class _Bounded:
+    """The unpacked stream, which refuses a read or a seek that is too long before it does the work."""
+
+    def __init__(self, stream: Any, path: str) -> None:
+        self.stream, self.path = stream, path
+        self.longest_read = limits.METADATA_BYTES  # tarfile reads a long name whole, whatever size it claims
+
+    def reach(self, position: int) -> None:
+        if position > limits.ARCHIVE_BYTES:
+            limit = f"the limit of {limits.ARCHIVE_BYTES:,} bytes"
+            raise InputError(f"{self.path}: it unpacks to more than {limit}; unpack it and give the folder")
+
+    def read(self, size: int) -> bytes:
+        if not 0 <= size <= self.longest_read:
+            raise InputError(f"{self.path}: an entry's header is past the limit of {self.longest_read:,} bytes")
+        self.reach(self.stream.tell() + size)
+        return self.stream.read(size)
+
+    def seek(self, position: int) -> int:
+        self.reach(position)
+        return self.stream.seek(position)
+
+    def tell(self) -> int:
+        return self.stream.tell()
+
+
+def _read_entries(stream: Any, path: str) -> dict[str, bytes]:
+    files: dict[str, bytes] = {}
+    links: dict[str, str] = {}
+    with tarfile.open(fileobj=stream, mode="r:") as archive:
+        for count, entry in enumerate(archive):
+            if count == limits.ARCHIVE_ENTRIES:
+                raise InputError(f"{path}: more entries than the limit of {limits.ARCHIVE_ENTRIES:,}")
+            name = posixpath.normpath(entry.name)
+            if name.startswith(("/", "../")):
+                raise InputError(f"{path}: the entry {entry.name!r} reaches outside the archive")
+            if not name.endswith((".info", ".dat")):
+                continue
+            if entry.issym() or entry.islnk():
+                folder = posixpath.dirname(name) if entry.issym() else ""
+                links[name] = posixpath.normpath(posixpath.join(folder, entry.linkname))
+            elif entry.isreg() and not entry.issparse():
+                limit = limits.METADATA_BYTES if name.endswith(".info") else limits.MEMBER_BYTES
+                if entry.size > limit:
+                    raise too_large(f"{path}/{name}", entry.size, limit)
+                stream.seek(entry.offset_data)
+                stream.longest_read = limit
+                files[name] = stream.read(entry.size)
+                stream.longest_read = limits.METADATA_BYTES
+    while stream.read(limits.METADATA_BYTES):  # the checksum comes last
+        pass
+    for name, target in links.items():
+        if target not in files:
+            raise InputError(f"{path}: the link {name!r} points to {target!r}, which is no file inside the archive")
+        files[name] = files[target]
+    return files
+
+
+def read_archive(path: str) -> dict[str, bytes]:
+    """The ``.info`` and ``.dat`` files, by their names in the archive."""
+    try:
+        with open(path, "rb") as file:
+            start = file.read(8)
+        opener = next((opener for magic, opener in _OPENERS.items() if start.startswith(magic)), open)
+        with opener(path, "rb") as stream:
+            return _read_entries(_Bounded(stream, path), path)
+    except (OSError, EOFError, ValueError, RecursionError, tarfile.TarError, lzma.LZMAError, zlib.error) as error:
+        raise InputError(f"{path}: not a set, nor a whole tar archive of one ({error})") from None

@@ -1,0 +1,118 @@
+"""Which files make up a set, in a folder or an archive."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable
+
+from hmc._errors import InputError, option
+from hmc._formats import limits
+from hmc._formats.metadata import Metadata, parse_metadata
+from hmc._formats.text import decode, read_bytes
+
+member_pattern = re.compile(r"(.+)_([0-9]{4,9})\.dat", re.DOTALL).fullmatch
+
+
+def member_name(name: str, index: int) -> str:
+    return f"{name}_{index:04d}.dat"
+
+
+def is_stray(entry: str) -> bool:
+    """Whether a file is litter from a file manager."""
+    return os.path.basename(entry).startswith("._") or os.path.basename(entry) in (".DS_Store", "Thumbs.db")
+
+
+def _listing(folder: str) -> list[str]:
+    try:
+        return [entry for entry in os.listdir(folder or ".") if not is_stray(entry)]
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}") from None
+
+
+class Source:
+    """The files of one set: its `.info`, if it has one, and its members by number."""
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self.archived: dict[str, bytes] | None = None
+        self.info_file: str | None = None
+        self.members: dict[int, str] = {}
+        self._home = os.getcwd()  # a set read lazily must survive a change of folder
+        if os.path.isdir(path):
+            entries = _listing(path)
+            inner = os.path.basename(os.path.abspath(path))
+            if inner in entries and not any(entry.endswith(".dat") for entry in entries):  # NAME/NAME/
+                entries += [os.path.join(inner, entry) for entry in _listing(os.path.join(path, inner))]
+            self._choose(os.path.join(path, entry) for entry in entries)
+        elif path.endswith(".info"):
+            folder = os.path.dirname(path)
+            self._choose([path, *(os.path.join(folder, entry) for entry in _listing(folder) if entry.endswith(".dat"))])
+        elif path.endswith(".dat"):
+            self._choose([path])
+        else:
+            from hmc._formats.archive import read_archive
+
+            self.archived = {f"{path}/{name}": data for name, data in read_archive(path).items() if not is_stray(name)}
+            self._choose(self.archived)
+
+    def _choose(self, paths: Iterable[str]) -> None:
+        files = sorted(paths)
+        infos = [file for file in files if file.endswith(".info")]
+        grids = [file for file in files if file.endswith(".dat")]
+        if not infos and len(grids) == 1:
+            self.name, self.members = os.path.basename(grids[0]).removesuffix(".dat"), {0: grids[0]}
+            return
+        families: dict[str, dict[int, str]] = {}
+        for match in filter(None, map(member_pattern, grids)):
+            families.setdefault(match[1], {})[int(match[2])] = match[0]
+        folder_name = os.path.basename(os.path.abspath(self.path))
+        if len(infos) > 1:
+            infos = [info for info in infos if info.removesuffix(".info") in families] or infos
+        if len(infos) > 1:
+            infos = [info for info in infos if os.path.basename(info) == f"{folder_name}.info"] or infos
+        if not infos:
+            unfinished = os.path.isdir(self.path) and any(file.endswith(".draws") for file in files)
+            cause = "not all of its slices have been written" if unfinished else "this is not an LHAPDF set"
+            raise InputError(f"{self.path}: there is no .info file; {cause}")
+        if len(infos) > 1:
+            names = ", ".join(os.path.basename(info) for info in infos[:6])
+            raise InputError(f"{self.path}: it holds several sets ({names}); give the .info file of one, unpacked")
+        self.info_file = infos[0]
+        stem = self.info_file.removesuffix(".info")
+        self.name = os.path.basename(stem)
+        # The .info may have been renamed with the folder, or lie a level above the members.
+        others = [family for family in families if not os.path.exists(f"{family}.info")]
+        self.members = families.get(stem) or (families[others[0]] if len(others) == 1 else {})
+
+    def read(self, file: str, limit: int) -> bytes:
+        if self.archived is not None:
+            return self.archived[file]
+        return read_bytes(file if os.getcwd() == self._home else os.path.join(self._home, file), limit)
+
+    def read_info(self) -> Metadata:
+        if self.info_file is None:
+            return parse_metadata("", self.members[0])
+        info = parse_metadata(decode(self.read(self.info_file, limits.METADATA_BYTES)), self.info_file)
+        if not info:
+            raise InputError(f"{self.info_file}:1: the file has no entries")
+        return info
+
+    def count(self, info: Metadata, wanted: int | None) -> int:
+        """The number of members, once it is certain that they are all there."""
+        present = next(index for index in range(len(self.members) + 1) if index not in self.members)
+        declared = info.number("NumMembers")
+        count = wanted or (max(self.members, default=0) + 1 if declared is None else declared)
+        claim = f"{info.where('NumMembers')}: NumMembers is {count:.0f}"
+        if count != int(count) or not 1 <= count <= limits.MEMBERS:
+            raise InputError(f"{claim}, not from 1 to the limit of {limits.MEMBERS:,}; give {option('num_members')}")
+        if present < count:
+            missing = member_name((self.info_file or "").removesuffix(".info"), present)
+            remedy = f"; {option('num_members', str(present))} takes those before it" if present else ""
+            because = f" ({claim})" if declared is not None and not wanted else ""
+            raise InputError(f"{missing}: this member is missing{because}{remedy}")
+        if present > count and not wanted:
+            raise InputError(
+                f"{claim}, but there are {present} member files; say how many to use with {option('num_members')}"
+            )
+        return int(count)

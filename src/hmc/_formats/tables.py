@@ -1,0 +1,182 @@
+"""Tables of numbers, as CSV or separated by blanks, in the forms that editors and spreadsheets save."""
+
+from __future__ import annotations
+
+import csv
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from hmc._errors import InputError, at
+from hmc._formats import limits
+from hmc._formats.text import read_text
+from hmc._kernels.arrays import Array
+
+_is_number = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?").fullmatch
+_may_be_thousands = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}").fullmatch
+_SPELLINGS = str.maketrans({"\u2212": "-", "d": "e", "D": "e"})
+_SHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "####")
+_MISSING = ("", "nan", "inf", "-inf", "+inf", "infinity", "na", "n/a", "null", "none", "-", *_SHEET_ERRORS)
+_INDEX_NAMES = ("member", "replica", "index", "id", "bin", "point", "#")
+
+
+class Table(NamedTuple):
+    """Cells as text, with the line that each row came from."""
+
+    file: str
+    names: list[str]  # of the columns; empty without a header
+    rows: list[list[str]]
+    lines: list[int]
+    comments: list[tuple[int, str]]  # those before the first row
+    decimal_comma: bool
+    ended: bool  # by a line end
+
+    def number(self, row: int, column: int) -> float:
+        cell = self.rows[row][column]
+        value = number_of(cell, self.decimal_comma)
+        if value is None or not math.isfinite(value):
+            name = f"column {self.names[column]!r}" if self.names else f"column {column + 1}"
+            cause = f"{cell!r} in {name} is not a finite number" if cell else f"{name} is empty"
+            raise InputError(f"{at(self.file, self.lines[row])}: {cause}")
+        return value
+
+    def column(self, column: int) -> Array:
+        return np.array([self.number(row, column) for row in range(len(self.rows))])
+
+    def number_columns(self) -> list[int]:
+        """All but columns of text, and the row index that pandas and R add."""
+        columns = range(len(self.rows[0]))
+        text = [
+            c
+            for c in columns
+            if any(_is_word(row[c]) for row in self.rows)
+            and not any(number_of(row[c], True) is not None for row in self.rows)
+        ]
+        index = [0] if self.names and self.names[0].lower() in ("", "unnamed: 0", *_INDEX_NAMES) else []
+        return [column for column in columns if column not in text + index] or list(columns)
+
+    def matrix(self) -> Array:
+        return np.stack([self.column(column) for column in self.number_columns()], 1)
+
+
+def _is_word(cell: str) -> bool:
+    return cell.lower() not in _MISSING and not cell.lstrip("+-.\u2212")[:1].isdigit()
+
+
+def _is_comment(line: str) -> bool:
+    """A spreadsheet's error value also starts with #, but its row must not vanish."""
+    text = line.lstrip(' \t"').lower()
+    return text.startswith("#") and not (text.startswith(_SHEET_ERRORS) and re.search(r"[,;\t]|^[^\s]*[^#\s]", text))
+
+
+def number_of(cell: str, decimal_comma: bool = False) -> float | None:
+    text = cell.translate(_SPELLINGS)
+    if decimal_comma and "." not in text:
+        text = text.replace(",", ".")
+    return float(text) if _is_number(text) else None
+
+
+def _split(line: str, delimiter: str | None) -> list[str]:
+    if delimiter is None:
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != "\t"))
+    return [cell.strip().removeprefix("'") for cell in cells]
+
+
+def _count_numbers(cells: list[str]) -> int:
+    return sum(number_of(cell, True) is not None for cell in cells)
+
+
+def _delimiter(lines: list[str]) -> str | None:
+    """The one that finds the most numbers. A comma loses to others that explain its every use as a decimal sign."""
+    sample = lines[-20:]
+
+    def numbers(delimiter: str | None) -> int:
+        return sum(_count_numbers(_split(line, delimiter)) for line in sample)
+
+    for delimiter in (";", "\t", "|"):
+        if any(delimiter in line.strip() for line in sample) and numbers(delimiter) >= max(numbers(None), 1):
+            return delimiter
+    words = [word for line in sample[-3:] for word in line.split()]
+    blank_separated = len(words) > len(sample[-3:]) and _count_numbers(words) == len(words)
+    return "," if any("," in line for line in sample) and not blank_separated and numbers(",") else None
+
+
+def _decimal_comma(file: str, rows: list[list[str]], lines: list[int]) -> bool:
+    found = [(cell, line) for row, line in zip(rows, lines, strict=True) for cell in row if "," in cell]
+    found = [(cell, line) for cell, line in found if number_of(cell, True) is not None]
+    points = any("." in cell and number_of(cell, False) is not None for row in rows for cell in row) if found else False
+    if found and (points or all(_may_be_thousands(cell) for cell, _ in found)):
+        cause = f"the comma in {found[0][0]!r} could mark decimals or thousands; write the number with a point or none"
+        raise InputError(f"{at(file, found[0][1])}: {cause}")
+    return bool(found)
+
+
+def _is_header(cells: list[str], last: list[str]) -> bool:
+    """Whether a line above the data is a title or a header. In doubt it is data, so that a typo gets an error."""
+    if cells[0].lower() in ("", *_INDEX_NAMES) and cells[1:] in _countings(len(cells) - 1):
+        return True  # the 0, 1, 2, ... that pandas puts after a corner cell
+    filled, numbers = len(list(filter(None, cells))), _count_numbers(cells)
+    words = sum(cell.lower() not in _MISSING for cell in cells) - numbers
+    return words > 0 if numbers == 0 else number_of(cells[0], True) is None and words > numbers and filled != len(last)
+
+
+def _countings(size: int) -> list[list[str]]:
+    return [[str(i) for i in range(first, first + size)] for first in (0, 1)]
+
+
+def read_table(file: str) -> Table:
+    content: list[tuple[int, str]] = []
+    comments: list[tuple[int, str]] = []
+    whole = read_text(file, limits.TABLE_BYTES).replace("\xa0", " ")
+    for number, line in enumerate(whole.split("\n"), 1):
+        if _is_comment(line):
+            comments.append((number, line.strip().strip('"').lstrip("#").strip()))
+        elif line.strip(' \t,;|"') and not re.fullmatch(r'"?sep=."?|```\w*', line.strip()):
+            content.append((number, re.sub(r"\s#(\s.*)?$", "", line)))
+    try:
+        delimiter = _delimiter([line for _, line in content])
+        split = [(number, _split(line, delimiter)) for number, line in content]
+    except csv.Error as error:
+        raise InputError(f"{file}: not a table: {error}") from None
+
+    last = split[-1][1] if split else []
+    start = next((i for i, (_, cells) in enumerate(split) if not _is_header(cells, last)), None)
+    if start is None:
+        raise InputError(f"{file}: there are no rows of numbers in it")
+    lines, rows = [number for number, _ in split[start:]], [cells for _, cells in split[start:]]
+    comments = [comment for comment in comments if comment[0] < lines[0]]
+    width = max(i + 1 for i, cell in enumerate(rows[0]) if cell)
+
+    # The header is the last line of words that fits, or else such a comment, as numpy.savetxt writes it.
+    candidates = [cells for _, cells in split[:start]][::-1]
+    candidates += [_split(text, how) for _, text in comments[-1:] for how in (delimiter, None) if text]
+    candidates = [names[: max((i + 1 for i, name in enumerate(names) if name), default=0)] for names in candidates]
+    names = next((names for names in candidates if width <= len(names) <= len(rows[0])), [])
+    width = len(names) or width
+    for line_number, cells in zip(lines, rows, strict=True):
+        if len(cells) < width or any(cells[width:]):
+            count = len(list(filter(None, cells)))
+            raise InputError(f"{at(file, line_number)}: {count} values, where line {lines[0]} has {width}")
+        del cells[width:]
+    while width > 1 and not any(row[0] for row in rows):  # a sheet that starts in column B
+        names, rows, width = names[1:], [row[1:] for row in rows], width - 1
+    return Table(file, names, rows, lines, comments, _decimal_comma(file, rows, lines), whole.endswith("\n"))
+
+
+def read_list(file: str) -> Array:
+    """Numbers separated by blanks or commas, over any number of lines."""
+    values = []
+    for number, line in enumerate(read_text(file, limits.METADATA_BYTES).split("\n"), 1):
+        for word in re.split(r"\s+|,\s|,$|;", line.partition("#")[0].strip()):
+            # Commas without blanks separate only numbers that have points: 1,5 may mean one and a half.
+            for cell in filter(None, word.split(",") if "." in word or word.count(",") > 1 else [word]):
+                value = number_of(cell, False)
+                if value is None or not math.isfinite(value):
+                    raise InputError(f"{at(file, number)}: {cell!r} is not a finite number")
+                values.append(value)
+    if not values:
+        raise InputError(f"{file}: there are no numbers in it")
+    return np.array(values)

@@ -1,0 +1,1 @@
+"""One member's grid: its layout, its interpolation, and LHAPDF's conventions for it."""

@@ -1,0 +1,97 @@
+"""A run of members held in memory, side by side in one array where their knots allow."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hmc._formats.metadata import Metadata
+from hmc._grids.conventions import NO_FLOOR, floor_of
+from hmc._grids.evaluate import Inside, evaluate, extrapolator, from_rows, from_table
+from hmc._grids.layout import Grid, Layout
+from hmc._grids.resample import resample
+from hmc._kernels.arrays import Array, aligned
+from hmc._kernels.engine import Engine
+from hmc._lazy import lazy
+
+Reader = Callable[[int, "Array | None"], Grid]
+"""Gives a member by number. It may put the values in the flat array that it is offered."""
+
+
+class _Group(NamedTuple):
+    """Members that are evaluated alike."""
+
+    members: list[int]
+    layout: Layout
+    floor: float
+    mode: str
+    values: Array  # (members, size)
+    planes: dict[int, Array]  # by column: (rows, members), made when many points ask for them
+
+    def inside(self, column: int, points: int, engine: Engine) -> Inside:
+        width = len(self.layout.pids)
+        if column not in self.planes:
+            if 16 * points < self.layout.rows:
+                return from_rows(self.layout, lambda rows: self.values[:, rows * width + column], engine)
+            plane = aligned(self.layout.rows, -(-len(self.members) // 8) * 8)[:, : len(self.members)]
+            plane[:] = self.values[:, column::width].T
+            self.planes[column] = plane
+        return from_table(self.layout, self.planes[column], engine)
+
+
+class Slab:
+    """The members from `start` on, one for each row of `block`."""
+
+    def __init__(self, read: Reader, start: int, block: Array, info: Metadata, engine: Engine) -> None:
+        def place(index: int) -> Grid:
+            room = block[index]
+            grid = read(start + index, room)
+            if grid.layout.size != room.size or np.may_share_memory(grid.values, room):
+                return grid
+            room[:] = grid.values.ravel()
+            return grid._replace(values=room.reshape(grid.values.shape))
+
+        self.rows, self.block, self.info = slice(start, start + len(block)), block, info
+        self.grids = engine.map(place, range(len(block)))
+        self.floors = [floor_of(grid.header, info) for grid in self.grids]
+
+    def on(self, layout: Layout, engine: Engine, count: int | None = None) -> tuple[Array, float]:
+        """The first members' values on a layout as (members, size), and the floor that is still to be applied."""
+        grids, floors = self.grids[:count], self.floors[:count]
+        if (
+            len(set(floors)) == 1
+            and layout.size == self.block.shape[1]
+            and all(grid.layout.matches(layout) for grid in grids)
+        ):
+            return self.block[:count], floors[0]
+        rows = [resample(grid, layout, engine, floor).ravel() for grid, floor in zip(grids, floors, strict=True)]
+        return np.stack(rows), NO_FLOOR
+
+    @lazy
+    def _groups(self) -> list[_Group]:
+        sorting: dict[tuple[Any, ...], list[int]] = {}
+        for index, grid in enumerate(self.grids):
+            sorting.setdefault((grid.layout.key, self.floors[index], extrapolator(grid.header, self.info)), []).append(
+                index
+            )
+        groups = []
+        for (_, floor, mode), members in sorting.items():
+            layout = self.grids[members[0]].layout
+            whole = len(sorting) == 1 and layout.size == self.block.shape[1]
+            values = self.block if whole else np.stack([self.grids[index].values.ravel() for index in members])
+            groups.append(_Group(members, layout, floor, mode, values, {}))
+        return groups
+
+    def evaluate(self, pid: int, x: Array, q2: Array, extrapolate: bool, out: Array, engine: Engine) -> None:
+        for group in self._groups:
+            column = group.layout.column(pid)
+            part = out if len(self._groups) == 1 else np.empty((len(group.members), len(x)))
+            if column is None:
+                part[:] = 0
+            else:
+                inside = group.inside(column, len(x), engine)
+                evaluate(group.layout, inside, x, q2, group.mode if extrapolate else "error", group.floor, part)
+            if part is not out:
+                out[group.members] = part

@@ -1,0 +1,61 @@
+"""Opening a set, and taking whatever users give for one."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import Any, TypeAlias, cast
+
+from hmc._errors import UsageError
+from hmc._interface.pdfset import Member, PDFSet, ensemble_of
+from hmc._sets.ensemble import Ensemble
+from hmc._sets.loading import open_set
+
+SetLike: TypeAlias = "PDFSet | Member | str | os.PathLike[str]"
+
+
+def load(
+    name: str | os.PathLike[str],
+    *,
+    error_type: str | None = None,
+    input_cl: float | None = None,
+    num_members: int | None = None,
+    bad_knots: str = "error",
+    threads: int | None = None,
+    backend: str | None = None,
+) -> PDFSet:
+    """Open an LHAPDF6 set.
+
+    Parameters
+    ----------
+    name : str or path
+        A name on LHAPDF's search path, a folder, an ``.info`` file, a tar archive, one ``.dat`` file
+        (read on its own), or ``"demo"``.
+    error_type, input_cl, num_members : optional
+        Replace the set's ErrorType, ErrorConfLevel (in per cent) and NumMembers.
+    bad_knots : {"error", "drop", "sort"}
+        What to do with knots that are out of order.
+    threads : int, optional
+        For all work on this set; every allowed core by default.
+    backend : {"cython", "numpy"}, optional
+    """
+    return PDFSet(open_set(name, error_type, input_cl, num_members, bad_knots, threads, backend))
+
+
+def as_ensemble(pdf: SetLike, **options: Any) -> Ensemble:
+    """Functions that take a set also take its name, or one member as a set of its own."""
+    return ensemble_of(pdf) if isinstance(pdf, PDFSet | Member) else open_set(pdf, **options)
+
+
+def as_set(pdf: SetLike) -> PDFSet:
+    """The same, in the form that users hold."""
+    return pdf if isinstance(pdf, PDFSet) else PDFSet(as_ensemble(pdf))
+
+
+def as_ensembles(sets: Iterable[SetLike] | SetLike) -> list[Ensemble]:
+    """From a list of sets, or from one."""
+    single = isinstance(sets, PDFSet | Member | str | os.PathLike)
+    result = [as_ensemble(pdf) for pdf in cast("Iterable[SetLike]", [sets] if single else sets)]
+    if not result:
+        raise UsageError("the list of sets is empty")
+    return result

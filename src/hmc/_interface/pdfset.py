@@ -1,0 +1,399 @@
+"""A set and its members, as users hold them. They check arguments, and leave the work to an `Ensemble`."""
+
+from __future__ import annotations
+
+import math
+import operator
+import os
+from collections.abc import Callable, Iterator, Mapping
+from numbers import Real
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from hmc._arguments import as_array, output_array
+from hmc._errors import UsageError, positive_number
+from hmc._grids.conventions import setting
+from hmc._grids.evaluate import covers
+from hmc._grids.flavors import QUARK_NAMES
+from hmc._grids.interpolant import Interpolant
+from hmc._grids.points import points_of
+from hmc._kernels.arrays import Array
+from hmc._lazy import lazy
+from hmc._sets import algebra, uncertainties
+from hmc._sets.ensemble import Ensemble
+from hmc._sets.gridset import single_member
+from hmc._sets.writing import SetWriter
+from hmc._statistics import integrals
+from hmc._statistics.uncertainty import Uncertainty
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from numpy.typing import ArrayLike
+
+_Result = TypeVar("_Result")
+
+
+def ensemble_of(pdf: _Operators) -> Ensemble:
+    """What is behind a set, or a member as a set of its own. The rest of hmc works with that."""
+    return pdf._as_ensemble()  # noqa: SLF001
+
+
+def _sum(operands: list[_Operators], weights: list[Any]) -> PDFSet:
+    return PDFSet(algebra.weighted_sum([ensemble_of(operand) for operand in operands], weights))
+
+
+def _product(operands: list[_Operators], powers: list[Any]) -> PDFSet:
+    return PDFSet(algebra.power_product([ensemble_of(operand) for operand in operands], powers))
+
+
+class _Operators:
+    """``a + b``, ``a - b``, ``a * b`` and ``a / b`` knot by knot; ``2 * a``, ``a / 2``, ``-a`` and ``a ** 2``."""
+
+    __array_ufunc__ = None  # so that a NumPy number on the left defers to us
+
+    def _as_ensemble(self) -> Ensemble:
+        raise NotImplementedError
+
+    def __add__(self, other: _Operators) -> PDFSet:
+        return _sum([self, other], [1, 1]) if isinstance(other, _Operators) else NotImplemented
+
+    def __sub__(self, other: _Operators) -> PDFSet:
+        return _sum([self, other], [1, -1]) if isinstance(other, _Operators) else NotImplemented
+
+    def __mul__(self, other: _Operators | float) -> PDFSet:
+        if isinstance(other, Real):
+            return _sum([self], [other])
+        return _product([self, other], [1, 1]) if isinstance(other, _Operators) else NotImplemented
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: _Operators | float) -> PDFSet:
+        if isinstance(other, Real):
+            return self * (1 / float(other))
+        return _product([self, other], [1, -1]) if isinstance(other, _Operators) else NotImplemented
+
+    def __neg__(self) -> PDFSet:
+        return self * -1
+
+    def __pow__(self, power: float) -> PDFSet:
+        return _product([self], [power]) if isinstance(power, Real) else NotImplemented
+
+
+class PDFSet(_Operators):
+    """A set of parton distributions. `load`, `generate` and the other functions of hmc make these.
+
+    Arrays over members have the member as their first axis, with member 0 the central one.
+    ``len(pdf)`` counts the members and ``pdf[k]`` is one of them.
+    """
+
+    def __init__(self, ensemble: Ensemble) -> None:
+        self._ensemble, self._size = ensemble, ensemble.size
+
+    def _as_ensemble(self) -> Ensemble:
+        return self._ensemble
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __getitem__(self, index: int) -> Member:
+        if not -self._size <= operator.index(index) < self._size:
+            raise IndexError(f"{self.name} has members 0 to {self._size - 1}, not {index}")
+        return Member(self, int(index) % self._size)
+
+    def __iter__(self) -> Iterator[Member]:
+        return (Member(self, index) for index in range(self._size))
+
+    def __repr__(self) -> str:
+        return repr(self._ensemble)
+
+    @property
+    def name(self) -> str:
+        """The set's name, which labels it in plots and messages."""
+        return self._ensemble.name
+
+    @name.setter
+    def name(self, name: str) -> None:
+        self._ensemble.name = name
+
+    @property
+    def info(self) -> Mapping[str, Any]:
+        """The entries of the ``.info`` file, read-only."""
+        return MappingProxyType(self._ensemble.info)
+
+    @property
+    def flavors(self) -> tuple[int, ...]:
+        """The PDG IDs, in the order of member 0's columns. The gluon is 21."""
+        return self._ensemble.layout.pids
+
+    @property
+    def knots(self) -> tuple[Array, Array]:
+        """The x and the Q of every knot of member 0, in file order: two arrays (knots,)."""
+        return self._ensemble.layout.knots
+
+    def xfxQ(
+        self, pid: ArrayLike, x: ArrayLike, Q: ArrayLike, *, extrapolate: bool = True, out: Array | None = None
+    ) -> Array:
+        """x·f(x, Q) for every member, interpolated as LHAPDF does.
+
+        Parameters
+        ----------
+        pid, x, Q : numbers or arrays that broadcast to one shape
+            The PDG ID (0 also means the gluon; an absent flavour gives 0) and Q in GeV.
+        extrapolate : bool
+            If false, a point outside the grid is an error.
+        out : C-contiguous float64 array (members, *shape), optional
+
+        Returns
+        -------
+        array (members, *shape)
+        """
+        scale = as_array("Q", Q)
+        return self.xfxQ2(pid, x, scale * abs(scale), extrapolate=extrapolate, out=out)
+
+    def xfxQ2(
+        self, pid: ArrayLike, x: ArrayLike, Q2: ArrayLike, *, extrapolate: bool = True, out: Array | None = None
+    ) -> Array:
+        """As `xfxQ`, with the scale as Q² in GeV²."""
+        points = points_of(pid, x, Q2)
+        out = output_array(out, (self._size, *points.shape))
+        points.fill(lambda pid, x, q2, part: self._ensemble.evaluate(pid, x, q2, extrapolate, part), out)
+        return out
+
+    def alphasQ(self, Q: ArrayLike, *, out: Array | None = None) -> Array:
+        """αs(Q) for every member, from the set's table: an array (members, *Q.shape)."""
+        scale = as_array("Q", Q)
+        out = output_array(out, (self._size, *scale.shape))
+        self._ensemble.alphas((scale * abs(scale)).ravel(), out.reshape(self._size, scale.size))
+        return out
+
+    def uncertainty(
+        self,
+        values: ArrayLike,
+        cl: float | None = None,
+        *,
+        estimator: str = "asymmetric",
+        weights: ArrayLike | None = None,
+    ) -> Uncertainty:
+        """The central value and errors of an observable. Parameter variations such as ``+as`` are included.
+
+        Parameters
+        ----------
+        values : array (members, ...)
+        cl : float, optional
+            The confidence level in per cent; one sigma by default.
+        estimator : {"asymmetric", "lhapdf", "percentile"}
+            For replicas: the paper's one-sided deviations; the N − 1 standard deviation; or the median
+            and the central interval. For Hessian sets the first two are the master formulas.
+        weights : array (replicas,) or (members,), or the result of `reweight`, optional
+        """
+        return uncertainties.of_values(self._ensemble, values, cl, estimator, weights)
+
+    def grid_uncertainty(
+        self, cl: float | None = None, *, estimator: str = "asymmetric", weights: ArrayLike | None = None
+    ) -> Uncertainty:
+        """`uncertainty` of xf at every knot, as arrays (knots, flavours); see `knots` and `flavors`.
+
+        The members stream past, so memory does not grow with their number.
+        """
+        estimate = uncertainties.estimate_for(self._ensemble, cl, estimator, weights)
+        return uncertainties.of_grid(self._ensemble, estimate)
+
+    def correlation(self, a: ArrayLike, b: ArrayLike, *, weights: ArrayLike | None = None) -> Array:
+        """The PDF correlation of two observables (members, ...), whose other axes broadcast.
+
+        Parameter variations are left out. Where either does not vary, the result is NaN.
+        """
+        return uncertainties.correlation(self._ensemble, a, b, weights)
+
+    def luminosity(
+        self, channel: str | tuple[int, int], M: ArrayLike, sqrt_s: float = 13000.0, y_cut: float | None = 5.0
+    ) -> Array:
+        """The paper's parton luminosity L_ab for every member: an array (members, *M.shape).
+
+        Parameters
+        ----------
+        channel : (a, b) or {"gg", "qqbar", "qg", "qq"}
+            Two PDG IDs, or a sum: qqbar over the flavours, and qg and qq over all quarks and antiquarks.
+        M, sqrt_s : GeV
+        y_cut : float or None
+            The largest rapidity of the final state; None for no cut.
+        """
+        masses, terms = as_array("M", M), integrals.channel_terms(channel, self.flavors)
+        energy = positive_number("sqrt_s", sqrt_s)
+        cut = math.inf if y_cut in (None, math.inf) else positive_number("y_cut", y_cut)
+        if ((masses <= 0) | (masses > energy)).any():
+            raise UsageError(f"M must lie above 0 and not above sqrt_s = {energy:g} GeV")
+        out = np.empty((self._size, masses.size))
+        for column, mass in enumerate(masses.flat):
+            out[:, column] = integrals.luminosity(self.xfxQ, self._size, terms, mass, energy, cut)
+        return out.reshape(self._size, *masses.shape)
+
+    def sum_rules(self, Q: float) -> dict[str, Array]:
+        """Arrays (members,) of the total ``"momentum"`` and the valence numbers ``"d"``, ``"u"``, ``"s"``, ...
+
+        The integrals run over the grid's range of x.
+        """
+        return integrals.sum_rules(self.xfxQ, self._size, self._ensemble.layout, positive_number("Q", Q))
+
+    def map(
+        self, function: Callable[[Member], _Result], *, executor: Executor | None = None, quiet: bool = False
+    ) -> list[_Result]:
+        """Call a function on every member, member 0 too, and return the results in order.
+
+        Parameters
+        ----------
+        executor : concurrent.futures.Executor, optional
+            Where to run; here, one after another, by default. Workers load the set from the same path.
+        quiet : bool
+            Show no progress bar on a terminal.
+        """
+        from hmc._interface.mapping import map_members
+
+        return map_members(self, function, executor, quiet)
+
+    def write(self, path: str | os.PathLike[str], *, force: bool = False, quiet: bool = False) -> str:
+        """Write an LHAPDF6 set, whole or not at all, and return its path.
+
+        The last component of the path is the set's name. A single member can also go to a ``.dat`` file.
+
+        Parameters
+        ----------
+        force : bool
+            Replace a set that is there, once the new one is complete.
+        quiet : bool
+            Show no progress bar on a terminal.
+        """
+        return SetWriter(self._ensemble, path).write(force, quiet)
+
+
+class Member(_Operators):
+    """``pdf[k]``: one member of a set, which stands in for an LHAPDF ``PDF`` object.
+
+    Attributes
+    ----------
+    memberID : int
+    """
+
+    def __init__(self, pdf: PDFSet, index: int) -> None:
+        self._pdf, self.memberID = pdf, index
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Member, (self._pdf, self.memberID)
+
+    def __repr__(self) -> str:
+        return f"<hmc member {self.memberID} of {self._pdf.name}>"
+
+    def _as_ensemble(self) -> Ensemble:
+        return single_member(ensemble_of(self._pdf), self.memberID)
+
+    @lazy
+    def _values(self) -> Interpolant:
+        return ensemble_of(self._pdf).interpolant(self.memberID)
+
+    def xfxQ2(self, *arguments: Any) -> Any:
+        """``xfxQ2(pid, x, Q2)`` is x·f, broadcast over arrays. ``xfxQ2(x, Q2)`` is a dict of it by flavour."""
+        if len(arguments) == 2:
+            return {pid: self.xfxQ2(pid, *arguments) for pid in self.flavors()}
+        if len(arguments) != 3:
+            raise UsageError("give (pid, x, Q) or (x, Q)")
+        pid, x, q2 = arguments
+        layout = self._values.layout
+        if (
+            isinstance(pid, int)
+            and isinstance(x, float)
+            and isinstance(q2, float | int)
+            and covers(layout, x, x, q2, q2)
+        ):
+            column = layout.column(pid)
+            return 0.0 if column is None else self._values.at_point(x, q2)[column]
+        points = points_of(pid, x, q2)
+        out = np.empty((1, *points.shape))
+        points.fill(self._values.evaluate, out)
+        return out[0] if points.shape else float(out[0])
+
+    def xfxQ(self, *arguments: Any) -> Any:
+        """As `xfxQ2`, with the scale as Q."""
+        return self.xfxQ2(*arguments[:-1], *map(_square, arguments[-1:]))
+
+    def alphasQ2(self, Q2: ArrayLike) -> Any:
+        """αs at Q² in GeV²: a number, or an array of the same shape."""
+        scale = as_array("Q", Q2)
+        values = self._values.coupling.at(scale.ravel(), self._values.engine).reshape(scale.shape)
+        return values if scale.ndim else float(values)
+
+    def alphasQ(self, Q: ArrayLike) -> Any:
+        """As `alphasQ2`, with the scale as Q."""
+        return self.alphasQ2(_square(Q))
+
+    def set(self) -> PDFSet:
+        """The set that this is a member of."""
+        return self._pdf
+
+    def flavors(self) -> list[int]:
+        """The PDG IDs, rising. The gluon is 21."""
+        return sorted(self._values.layout.pids)
+
+    def hasFlavor(self, pid: int) -> bool:
+        """Whether the grid has this PDG ID."""
+        return self._values.layout.column(pid) is not None
+
+    def quarkMass(self, pid: int) -> float:
+        """The mass in GeV of the quark with this PDG ID."""
+        names = dict(zip(QUARK_NAMES, ("MDown", "MUp", "MStrange", "MCharm", "MBottom", "MTop"), strict=True))
+        return self._number(names.get(abs(pid), f"mass for {pid}"))
+
+    def _number(self, key: str) -> float:
+        value = setting(key, self._values.grid.header, self._values.info).number(key)
+        if value is None:
+            raise UsageError(f"{self._pdf.name} has no {key}")
+        return value
+
+    @property
+    def orderQCD(self) -> int:
+        """0 for LO, 1 for NLO, and so on."""
+        return int(self._number("OrderQCD"))
+
+    @property
+    def xMin(self) -> float:
+        """The first x knot."""
+        return self._values.layout.x_range[0]
+
+    @property
+    def xMax(self) -> float:
+        """The last x knot."""
+        return self._values.layout.x_range[1]
+
+    @property
+    def q2Min(self) -> float:
+        """The first Q knot, squared."""
+        return self._values.layout.q_range[0] ** 2
+
+    @property
+    def q2Max(self) -> float:
+        """The last Q knot, squared."""
+        return self._values.layout.q_range[1] ** 2
+
+    def inRangeXQ2(self, x: float, Q2: float) -> bool:
+        """Whether the point lies on the grid. So do the other ``inRange`` calls, for their variables."""
+        return covers(self._values.layout, x, x, Q2, Q2)
+
+    def inRangeXQ(self, x: float, Q: float) -> bool:
+        return self.inRangeXQ2(x, Q * Q)
+
+    def inRangeX(self, x: float) -> bool:
+        return self.inRangeXQ2(x, self.q2Min)
+
+    def inRangeQ2(self, Q2: float) -> bool:
+        return self.inRangeXQ2(self.xMin, Q2)
+
+    def inRangeQ(self, Q: float) -> bool:
+        return self.inRangeQ2(Q * Q)
+
+
+def _square(q: Any) -> Any:
+    """Q², keeping the sign so that a negative Q is still refused."""
+    q = q if isinstance(q, float | int) else as_array("Q", q)
+    return q * abs(q)

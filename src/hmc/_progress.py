@@ -1,0 +1,33 @@
+"""The progress bar."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
+
+
+@contextlib.contextmanager
+def progress(total: int, quiet: bool) -> Iterator[Callable[[int], object]]:
+    """A function that counts finished members, from any thread. It draws a bar on a terminal."""
+    if quiet or sys.stderr is None or not sys.stderr.isatty():
+        yield lambda done: None
+        return
+    from tqdm import tqdm
+
+    lock = threading.RLock()
+    tqdm.set_lock(lock)  # its own lock would import multiprocessing
+    try:
+        columns, rows = os.get_terminal_size(sys.stderr.fileno())
+    except OSError:
+        columns = rows = 0
+    # A terminal that does not know its size would get no bar at all.
+    with tqdm(total=total, unit=" members", leave=False, ncols=min(columns or 80, 100) - 1, nrows=rows or 24) as bar:
+
+        def advance(done: int) -> None:
+            with lock:
+                bar.update(done)
+
+        yield advance

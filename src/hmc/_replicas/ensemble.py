@@ -1,0 +1,269 @@
+"""A lazy ensemble: a Hessian set and the settings that turn it into the replicas of Eq. (19)."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hmc._formats.metadata import Metadata
+from hmc._grids import alphas
+from hmc._grids.conventions import NO_FLOOR, ErrorScheme, floor_of, setting
+from hmc._grids.evaluate import Inside, evaluate, extrapolator, from_rows
+from hmc._grids.layout import Grid
+from hmc._grids.packing import Packing, repeated_flavors
+from hmc._kernels.arrays import LINK_GUARD, Array, Field, Indices, padded
+from hmc._kernels.engine import Engine
+from hmc._lazy import lazy
+from hmc._replicas.hessian import HessianSet, prepare, require_unsigned
+from hmc._replicas.methods import METHODS, Expanded, Expansion
+from hmc._replicas.samplers.choose import draws_for
+from hmc._replicas.settings import Settings
+from hmc._sets.derived import derived_info
+from hmc._sets.ensemble import Ensemble, Fusable
+from hmc._sets.gridset import GridSet
+from hmc._sets.headers import Headers
+from hmc._sets.terms import Product, Terms
+
+
+class WholeGrid(NamedTuple):
+    """The expansion at every knot, leaving out flavours that only repeat another."""
+
+    field: Field
+    mean: Array
+    packing: Packing
+
+    def counts(self) -> tuple[int, int]:
+        """How many knots are guarded, and how many are zero in every replica."""
+        link, amplitude, spread = self.field.link, self.field.amplitude, self.packing.spread
+        assert link is not None and amplitude is not None
+        return int((spread(link) == LINK_GUARD).sum()), int((spread(amplitude) == 0).sum())
+
+
+class _TaylorTerms(Terms):
+    """X₀, the aᵢ and the bᵢ of Eq. (12), of which every replica of a method on f is a sum."""
+
+    def __init__(self, replicas: LazyReplicas) -> None:
+        super().__init__(replicas.layout, 1 + replicas.expansion.terms, replicas.engine)
+        self._replicas = replicas
+
+    def at(self, index: Indices) -> Array:
+        return np.ascontiguousarray(self._replicas.expand(index).field.matrix())
+
+    def repeats(self) -> dict[int, int]:
+        return repeated_flavors(self.layout, self._replicas.hessian.values, self.engine)
+
+
+def _info(source: GridSet, scheme: ErrorScheme, settings: Settings, size: int) -> Metadata:
+    """The source's ``.info`` as that of its replicas, with a record of the settings."""
+    logarithmic = METHODS[settings.method].logarithmic
+    record: dict[str, Any] = {
+        "Source": source.name,
+        "Method": settings.method,
+        "Sampler": settings.sampler,
+        "Seed": settings.seed,
+        "Scale": settings.scale,
+        "Shift": settings.shift,
+        "LogRecipe": settings.log_recipe if logarithmic else None,
+        "FirstID": settings.first if settings.first > 1 else None,
+    }
+    centre = f"{source.name} central" if settings.keep_central else "average of the replicas"
+    description = (
+        f"{settings.replicas} Monte Carlo replicas of {source.name}, method {settings.method} (arXiv:1607.06066). "
+        f"mem=0 => {centre}; mem=1-{settings.replicas} => replicas"
+        + (f"; then the variations {scheme.suffix} of {source.name}" if scheme.suffix else "")
+    )
+    changes = {"NumMembers": size, "ErrorType": f"replicas{scheme.suffix}", "ForcePositive": int(logarithmic)}
+    changes |= {f"Hmc{key}": value for key, value in record.items() if value is not None}
+    return derived_info(source.info, description, changes, ["ErrorConfLevel"])
+
+
+class LazyReplicas(Ensemble):
+    """Member 0, the replicas, then any parameter variations.
+
+    It holds only the Hessian set and the draws, and computes values when they are asked for.
+    """
+
+    def __init__(
+        self,
+        source: GridSet,
+        scheme: ErrorScheme,
+        settings: Settings,
+        draws: Array | None,
+        engine: Engine,
+        hessian: HessianSet | None = None,
+    ) -> None:
+        self.source, self.source_scheme, self.settings, self._given = source, scheme, settings, draws
+        self.logarithmic = METHODS[settings.method].logarithmic
+        self.hessian = hessian or prepare(source, scheme, engine)
+        if self.logarithmic:
+            require_unsigned(self.hessian, source.name)
+        size = source.size - scheme.count + settings.replicas
+        name = f"{source.name}_{settings.method}"
+        super().__init__(name, _info(source, scheme, settings, size), size, engine, source.inputs)
+        self.layout = self.hessian.layout
+        self.variations = range(1 + settings.replicas, size)
+
+    def with_settings(self, **changes: Any) -> LazyReplicas:
+        """The same ensemble with other settings."""
+        settings = self.settings._replace(**changes)
+        return LazyReplicas(self.source, self.source_scheme, settings, self._given, self.engine, self.hessian)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Random draws are quick to make again; the others are kept.
+        draws = None if self.settings.sampler == "random" else self.draws.tobytes()
+        return _restore, (self.source, self.source_scheme, self.settings, draws, self.engine)
+
+    @lazy
+    def draws(self) -> Array:
+        """The draws R (replicas, eigenvectors), read-only."""
+        draws = self._given
+        if draws is None:
+            draws = draws_for(self.settings, self.hessian, self.source_scheme, self.engine)
+        draws.flags.writeable = False
+        return draws
+
+    @lazy
+    def expansion(self) -> Expansion:
+        """The method, at these draws."""
+        s = self.settings
+        return Expansion(s.method, self.draws, s.scale, s.shift, self.source_scheme.pairs, self.engine)
+
+    def expand(self, index: Indices) -> Expanded:
+        """Expand the knots at these rising flat indices."""
+        values, floor = self.hessian.values, self.hessian.floor
+        if not self.logarithmic:
+            expanded = self.expansion.linear(values, floor, index)
+        elif self.settings.log_recipe == "guarded":
+            expanded = self.expansion.guarded(values, floor, index)
+        else:
+            x = self.layout.knots[0][index // len(self.layout.pids)]
+            expanded = self.expansion.paper(values[:, index], floor, x)
+        return expanded._replace(mean=np.maximum(values[0, index], floor)) if self.settings.keep_central else expanded
+
+    @lazy
+    def whole(self) -> WholeGrid:
+        """The expansion at every knot."""
+        packing = Packing.of(self.layout, repeated_flavors(self.layout, self.hessian.values, self.engine))
+        return WholeGrid(*self.expand(packing.chosen), packing)
+
+    def propagate(self, values: Array, out: Array) -> None:
+        """Fill `out` (members, columns) from an observable's values (members of the source, columns)."""
+        core = 1 + self.source_scheme.count
+        self.expansion.fill(self.expansion.observable(values[:core]), out[: self.variations.start])
+        out[self.variations.start :] = values[core:]
+
+    def describe(self, index: int) -> str:
+        return f"{self.source.name}, {self.settings.method} replica {index}"
+
+    @lazy
+    def _own_couplings(self) -> dict[str, Array]:
+        """The displaced αs entries, to the digits that are written."""
+        expansion = self.expansion
+        return {key: expansion.fill(expansion.linear(v)).round(9) for key, v in self.hessian.couplings.items()}
+
+    def _variation(self, index: int) -> Grid:
+        grid = self.source.grid(index - self.size + self.source.size)
+        if floor_of(grid.header, self.source.info) == floor_of(grid.header, self.info):
+            return grid
+        level = setting("ForcePositive", grid.header, self.source.info).get("ForcePositive") or 0
+        return grid._replace(header=grid.header.changed({"ForcePositive": int(level)}))
+
+    def header(self, index: int) -> Metadata:
+        if index in self.variations:
+            return self._variation(index).header
+        if not self.hessian.couplings:
+            return self.hessian.header
+        own = {key: values[index].tolist() for key, values in self._own_couplings.items()}
+        return self.hessian.header.changed({key: row[0] if key == "AlphaS_MZ" else row for key, row in own.items()})
+
+    def headers(self, members: Indices) -> Headers:
+        return Headers.listing([self.header(index) for index in members.tolist()])
+
+    def grid(self, index: int, room: Array | None = None) -> Grid:
+        if index in self.variations:
+            return self._variation(index)
+        values = self.whole.mean
+        if index:
+            values = np.empty((1, len(values)))
+            features = self.expansion.features.rows(slice(index - 1, index))
+            self.engine.kernels.displace(features, self.whole.field, values, 1)
+        return Grid(self.layout, self.whole.packing.spread(values.ravel()), self.header(index))
+
+    def on_one_layout(self) -> bool:
+        return all(self._variation(index).layout.key[1:] == self.layout.key[1:] for index in self.variations)
+
+    @lazy
+    def _terms(self) -> Terms:
+        return _TaylorTerms(self)
+
+    def factored(self, members: Indices, clipped: bool) -> list[Product]:
+        places = np.flatnonzero(members < self.variations.start)
+        if self.logarithmic or not len(places):
+            return []
+        coefficients = self.expansion.coefficients(members[places])
+        if self.settings.keep_central:
+            coefficients[members[places] == 0, 1:] = 0
+        return [Product(places, coefficients, self._terms)]
+
+    def fusable(self, members: Indices) -> list[Fusable]:
+        replicas = members[(members > 0) & (members < self.variations.start)]
+        return [Fusable(replicas, self.expansion.features.rows(replicas - 1), self.whole.field, self.whole.packing)]
+
+    def _inside(self, column: int) -> Inside:
+        width, hessian, expansion = len(self.layout.pids), self.hessian, self.expansion
+        if self.logarithmic:
+            return from_rows(self.layout, lambda rows: expansion.fill(self.expand(rows * width + column)), self.engine)
+        on_members = from_rows(self.layout, lambda rows: hessian.clipped(rows * width + column), self.engine)
+
+        def inside(x: Array, q2: Array, floor: float, out: Array) -> None:
+            """Interpolation and displacement are both linear, so only the Hessian members need interpolating."""
+            values = np.empty((len(hessian.values), len(x)))
+            on_members(x, q2, NO_FLOOR, values)
+            expansion.fill(expansion.linear(values), out)
+            if self.settings.keep_central:
+                out[0] = values[0]
+
+        return inside
+
+    def evaluate(self, pid: int, x: Array, q2: Array, extrapolate: bool, out: Array) -> None:
+        column, core = self.layout.column(pid), out[: self.variations.start]
+        mode = extrapolator(self.hessian.header, self.info)
+        if column is None:
+            core[:] = 0
+        else:
+            floor = floor_of(self.hessian.header, self.info)
+            evaluate(self.layout, self._inside(column), x, q2, mode if extrapolate else "error", floor, core)
+        for index in self.variations:
+            self.interpolant(index).evaluate(pid, x, q2, out[index : index + 1])
+
+    def alphas(self, q2: Array, out: Array) -> None:
+        q, values = alphas.read_table(self.hessian.header, self.info)
+        coupling = alphas.Coupling.of(q, self._own_couplings.get("AlphaS_Vals", values))
+        out[: self.variations.start] = coupling.at(q2, self.engine)
+        for index in self.variations:
+            out[index] = self.interpolant(index).coupling.at(q2, self.engine)[0]
+
+    def columns(self, index: Indices) -> Array:
+        out = np.empty((self.size, len(index)))
+        self.expansion.fill(self.expand(index), out[: self.variations.start])
+        for member in self.variations:
+            out[member] = self.values_on(member, self.layout).ravel()[index]
+        return out
+
+    def add_replicas(self, pivot: Array, weights: Array | None, table: Array) -> None:
+        field, _, packing = self.whole
+        index = np.resize(packing.chosen, padded(len(packing.chosen)))
+        sums = table.take(index, 1)
+        self.expansion.accumulate(field, pivot[index], weights, sums)
+        table[:, : self.layout.size] = packing.spread(sums).reshape(len(table), -1)
+
+
+@functools.lru_cache(2)
+def _restore(
+    source: GridSet, scheme: ErrorScheme, settings: Settings, draws: bytes | None, engine: Engine
+) -> LazyReplicas:
+    """Cached, so that a worker prepares the ensemble once for all its tasks."""
+    given = None if draws is None else np.frombuffer(draws).reshape(settings.replicas, -1)
+    return LazyReplicas(source, scheme, settings, given, engine)

@@ -1,0 +1,159 @@
+"""The five methods: from values on the Hessian members and draws to values on the replicas.
+
+A quantity X is expanded in the draws R, Eq. (3), with derivatives from finite differences, Eqs. (4) and (5).
+With r = scale·R, aᵢ = (X₊ᵢ − X₋ᵢ)/2 and bᵢ = (X₊ᵢ + X₋ᵢ − 2X₀)/2, the displacement d of a replica is
+
+    LINEAR      Σ aᵢrᵢ                                              Eq. (22)
+    QUADRATIC   Σ aᵢrᵢ + bᵢrᵢ²                                      Eq. (24)
+    SPLIT       Σ (X₊ᵢ − X₀ if rᵢ > 0, else X₋ᵢ − X₀)·|rᵢ|          Eq. (27), of Watt and Thorne
+
+and X is either f or ln f (section II D).
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hmc._grids.conventions import NO_FLOOR
+from hmc._kernels.arrays import (
+    LINEAR,
+    LINK_NONE,
+    QUADRATIC,
+    SPACE_GUARDED,
+    SPACE_LINEAR,
+    SPACE_LOG,
+    SPACE_OBSERVABLE,
+    SPLIT,
+    Array,
+    Features,
+    Field,
+    Hessian,
+    Indices,
+    padded,
+    term_count,
+)
+from hmc._kernels.engine import Engine
+from hmc._lazy import lazy
+from hmc._statistics.moments import moments
+
+
+class Method(NamedTuple):
+    """The form of the displacement, and whether X is ln f."""
+
+    form: int
+    logarithmic: bool
+    shifted: bool  # by default
+
+
+METHODS = {
+    "mc1": Method(QUADRATIC, False, True),
+    "mc2": Method(QUADRATIC, True, True),
+    "symmetric": Method(LINEAR, False, True),
+    "log-symmetric": Method(LINEAR, True, True),
+    "watt-thorne": Method(SPLIT, False, False),
+}
+
+
+class Expanded(NamedTuple):
+    """Some columns, ready to be evaluated at the draws, and their mean over all replicas."""
+
+    field: Field
+    mean: Array
+
+
+class Expansion:
+    """X⁽ᵏ⁾ = X₀ + d⁽ᵏ⁾ − Δ, Eq. (19), for one method and one matrix of draws."""
+
+    def __init__(self, method: str, draws: Array, scale: float, shift: bool, pairs: bool, engine: Engine) -> None:
+        self.logarithmic, self.shift, self.pairs, self.engine = METHODS[method].logarithmic, shift, pairs, engine
+        # With one member for each eigenvector, every method is linear in the draws.
+        self._raw = Features(draws, METHODS[method].form if pairs else LINEAR, scale)
+        self.terms = term_count(self._raw.form, draws.shape[1])
+
+    @lazy
+    def _feature_means(self) -> Array:
+        means = np.empty(self.terms)
+        self.engine.kernels.feature_means(self._raw, means)
+        return means
+
+    @lazy
+    def features(self) -> Features:
+        """d is linear in the features, so taking out their means subtracts Δ = ⟨d⟩, Eq. (21), in one pass."""
+        return self._raw._replace(centre=self._feature_means) if self.shift else self._raw
+
+    def _field(self, values: Array, floor: float, space: int, chosen: Indices | None) -> Field:
+        field = Field.empty(self.terms, values.shape[1] if chosen is None else len(chosen), space != SPACE_LINEAR)
+        hessian = Hessian(values, self.pairs, floor, self._raw.form, space, self._raw.scale, chosen)
+        self.engine.kernels.expand(hessian, field, self.engine.threads)
+        return field
+
+    def coefficients(self, members: Indices) -> Array:
+        """For X = f: the factors (members, 1 + terms) on X₀, the aᵢ and the bᵢ. Member 0 is the mean, Eq. (20)."""
+        identity = Field.of(np.eye(self.terms))
+        factors = np.empty((len(members), self.terms))
+        self.engine.kernels.displace(self.features.rows(members - 1), identity, factors, self.engine.threads)
+        factors[members == 0] = 0 if self.shift else self._feature_means
+        return np.hstack([np.ones((len(members), 1)), factors])
+
+    def accumulate(self, field: Field, pivot: Array, weights: Array | None, table: Array) -> None:
+        """Add all replicas to a table of sums, in steps short enough for Ctrl-C to be answered."""
+        step = 768 * max(1, 2**19 // field.columns)  # a whole number of either back end's tiles
+        for start in range(0, len(self._raw.draws), step):
+            rows = slice(start, start + step)
+            some = None if weights is None else weights[rows]
+            self.engine.kernels.accumulate_replicas(
+                self.features.rows(rows), field, pivot, some, table, self.engine.threads
+            )
+
+    def _mean(self, field: Field) -> Array:
+        """⟨X⟩ over the replicas, Eq. (20)."""
+        total = np.zeros((1, padded(field.columns)))
+        self.accumulate(field, np.zeros(total.size), None, total)
+        return total[0, : field.columns] / len(self._raw.draws)
+
+    def linear(self, values: Array, floor: float = NO_FLOOR, chosen: Indices | None = None) -> Expanded:
+        """Expand X = f, in all columns or the chosen ones."""
+        field = self._field(values, floor, SPACE_LINEAR, chosen)
+        if self.shift:
+            return Expanded(field, field.base())
+        mean = np.empty((1, field.columns))
+        self.engine.kernels.displace(Features(self._feature_means[None]), field, mean, self.engine.threads)
+        return Expanded(field, mean[0])
+
+    def guarded(
+        self, values: Array, floor: float = NO_FLOOR, chosen: Indices | None = None, observable: bool = False
+    ) -> Expanded:
+        """Expand X = ln f where that is sound. The shift rescales each column to have the mean f₀."""
+        field = self._field(values, floor, SPACE_OBSERVABLE if observable else SPACE_GUARDED, chosen)
+        if not self.shift:
+            return Expanded(field, self._mean(field))
+        assert field.link is not None and field.amplitude is not None
+        stored = values[0] if chosen is None else values[0, chosen]
+        central = np.maximum(stored, floor if observable else max(floor, 0.0)) + 0.0  # −0 becomes 0
+        factor = self._mean(field._replace(amplitude=np.ones_like(field.amplitude)))
+        factor[~np.isfinite(factor)] = np.nan
+        linked = field.link[: field.columns] != LINK_NONE
+        field.amplitude[: field.columns][linked] = central[linked] / factor[linked]
+        return Expanded(field, central)
+
+    def paper(self, values: Array, floor: float, x: Array) -> Expanded:
+        """Expand X = ln f with xf floored at 1e-10·x. The shift is −Δ − var(d)/2."""
+        field = self._field(np.maximum(values, np.maximum(1e-10 * x, floor)), NO_FLOOR, SPACE_LOG, None)
+        if self.shift:
+            d, count = field._replace(link=None, amplitude=None), len(self._raw.draws)
+            spread = moments(lambda pivot, table: self.accumulate(d, pivot, None, table), np.zeros(len(x)), count).std
+            field.panels[:, 0] = np.pad(-(spread**2) / 2, (0, padded(len(x)) - len(x))).reshape(len(field.panels), -1)
+        return Expanded(field, self._mean(field))
+
+    def observable(self, values: Array) -> Expanded:
+        """Expand any quantity on the Hessian members, of either sign."""
+        return self.guarded(values, observable=True) if self.logarithmic else self.linear(values)
+
+    def fill(self, expanded: Expanded, out: Array | None = None) -> Array:
+        """Member 0 and the replicas, as (1 + replicas, columns)."""
+        out = np.empty((1 + len(self._raw.draws), expanded.field.columns)) if out is None else out
+        out[0] = expanded.mean
+        self.engine.kernels.displace(self.features, expanded.field, out[1:], self.engine.threads)
+        return out

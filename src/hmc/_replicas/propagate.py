@@ -1,0 +1,108 @@
+"""Eq. (19) for any observable, on plain arrays with no set."""
+
+from __future__ import annotations
+
+import math
+import os
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from hmc._arguments import as_array, member_table, output_array
+from hmc._errors import UsageError, one_of, positive_number, whole_number
+from hmc._formats.metadata import Metadata
+from hmc._kernels.arrays import Array
+from hmc._kernels.engine import Engine
+from hmc._replicas.methods import Expansion
+from hmc._replicas.samplers import basic
+from hmc._replicas.settings import given_draws, method_and_shift, replica_count
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def _add_mixed(mixed: Array, r: Array, shift: bool, rows: Array) -> None:
+    """Add Σᵢ<ⱼ ∂²X/∂Rᵢ∂Rⱼ·rᵢrⱼ, Eqs. (3) and (6), to the replicas in rows[1:], and keep rows[0] their mean."""
+    derivatives = (mixed[:, 0] - mixed[:, 1] - mixed[:, 2] + mixed[:, 3]) / 2
+    i, j = np.triu_indices(r.shape[1], 1)
+    step = max(1, 2**20 // max(len(i), rows.shape[1]))
+    for start in range(0, len(r), step):
+        some = r[start : start + step]
+        rows[1 + start : 1 + start + step] += (some[:, i] * some[:, j]) @ derivatives
+    mean = (r.T @ r)[i, j] / len(r) @ derivatives
+    if shift:
+        rows[1:] -= mean
+    else:
+        rows[0] += mean
+
+
+def propagate(
+    values: ArrayLike,
+    draws: ArrayLike | str | os.PathLike[str],
+    *,
+    method: str | None = None,
+    seed: int | None = None,
+    scale: float | None = None,
+    shift: bool | None = None,
+    error_type: str | None = None,
+    mixed: ArrayLike | None = None,
+    out: Array | None = None,
+) -> Array:
+    """Turn values on Hessian members into values on replicas, without a set.
+
+    Parameters
+    ----------
+    values : array (members, ...)
+        On the central member, then on X₊₁, X₋₁, X₊₂, ..., or on one member for each eigenvector.
+    draws : array (replicas, eigenvectors), path, or int
+        The draws; a ``.draws`` file, whose settings become the defaults; or a number of replicas, with a `seed`.
+    method, shift : optional
+        As for `generate`.
+    scale : float, optional
+        The factor on the draws: 1 by default, and 1/1.64485 for members at the 90% level.
+    error_type : {"hessian", "symmhessian"}
+        ``"hessian"`` by default.
+    mixed : array (D·(D − 1)/2, 4, ...), optional
+        For ``"mc1"``: values on the off-diagonal members, at Rᵢ, Rⱼ = ±1/√2, which give the mixed second
+        derivatives. Pairs i < j are in the order of ``numpy.triu_indices``, and signs in the order ++, +−, −+, −−.
+    out : C-contiguous float64 array (1 + replicas, ...), optional
+
+    Returns
+    -------
+    array (1 + replicas, ...)
+        The mean, then the replicas.
+    """
+    engine, array, recorded = Engine(), as_array("values", values), Metadata()
+    if isinstance(draws, str | os.PathLike):
+        from hmc._formats.draws import read_draws
+
+        draws, recorded = read_draws(os.path.expanduser(draws))
+    core = error_type or recorded.get("error-type", "hessian").partition("+")[0]
+    pairs = one_of("error_type", core, ("hessian", "symmhessian")) == "hessian"
+    members = len(array) if array.ndim else 0
+    if members < 2 or (pairs and members % 2 == 0):
+        raise UsageError(
+            f"values need the central member and {'± pairs' if pairs else 'error members'}, not {members} rows"
+        )
+    dimension = (members - 1) // (1 + pairs)
+    if np.ndim(draws) == 0:
+        count = replica_count(draws)
+        table = basic.random(count, dimension, whole_number("seed", seed, 0, 2**64 - 1), 0, engine)
+    elif seed is not None:
+        raise UsageError("draws take the place of a seed; give one or the other")
+    else:
+        table = given_draws(draws, dimension)[0]
+    method, shift = method_and_shift(method, shift, recorded)
+    scale = positive_number("scale", recorded.number("scale") or 1.0 if scale is None else scale)
+    columns, shape = member_table("values", array, members)
+    if mixed is not None:
+        mixed, expected = as_array("mixed", mixed), (math.comb(dimension, 2), 4, *shape)
+        if method != "mc1" or not pairs or mixed.shape != expected:
+            raise UsageError(f"mixed needs the method mc1, ± pairs and shape {expected}; it has shape {mixed.shape}")
+    out = output_array(out, (1 + len(table), *shape))
+    if columns.size:
+        rows, expansion = out.reshape(len(out), -1), Expansion(method, table, scale, shift, pairs, engine)
+        expansion.fill(expansion.observable(columns), rows)
+        if mixed is not None:
+            _add_mixed(np.reshape(mixed, (-1, 4, columns.shape[1])), scale * table, shift, rows)
+    return out

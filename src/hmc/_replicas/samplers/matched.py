@@ -1,0 +1,132 @@
+"""The `matched` sampler: draws adjusted until their sample moments are those of the normal distribution.
+
+Let Z hold Rᵢ and (Rᵢ² − 1)/√2. In the limit of many replicas it has mean 0 and covariance 1, and any
+`mc1` displacement is d = Z·c. Giving the sample exactly those moments thus fixes the mean, the variance
+and the correlations of everything linear in the PDFs. The freedom that is left goes to the shape of
+d at a sample of the set's knots, which is what the one-sided deviations depend on.
+
+Only the kernels' products and correctly rounded operations are used, so a seed gives the same bits
+for any thread count.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from hmc._errors import warn
+from hmc._kernels.arrays import QUADRATIC, QUANTILE_RATIOS, SPACE_LINEAR, Array, Features, Field, Hessian
+from hmc._kernels.engine import Engine
+from hmc._replicas.hessian import HessianSet
+from hmc._replicas.samplers import basic
+from hmc._replicas.samplers.minimise import minimise
+
+_ROOT_HALF = math.sqrt(0.5)
+_PROBES = 800
+_SHARPNESS = 4.0  # of the smooth stand-in for the sign of d
+_SHAPE_WEIGHT = 100.0
+_TUNING_STEPS = 1000  # for 100 replicas; more replicas get fewer, since they start closer
+_MOST_TUNED = 5000
+_EXACT = 1e-24  # a sum of squares, so each moment is right to 1e-12
+
+
+def _product(left: Array, right: Field, engine: Engine) -> Array:
+    out = np.empty((len(left), right.columns))
+    engine.kernels.displace(Features(np.ascontiguousarray(left)), right, out, 1)
+    return out
+
+
+def _standardised(draws: Array) -> Array:
+    return np.hstack([draws, (draws * draws - 1) * _ROOT_HALF])
+
+
+def _soft_sign(d: Array) -> tuple[Array, Array]:
+    """A smooth step from −1 to 1, and the cube root of its slope over the sharpness."""
+    inverse = 1 / np.sqrt(1 + _SHARPNESS**2 * d * d)
+    return _SHARPNESS * d * inverse, inverse
+
+
+def probe_knots(hessian: HessianSet, pairs: bool, scale: float, seed: int, stream: int, engine: Engine) -> Array:
+    """Unit vectors c (2·eigenvectors, probes) for a random sample of the knots that matter most."""
+    x, central = np.repeat(hessian.layout.knots[0], len(hessian.layout.pids)), hessian.values[0]
+    bulk = np.flatnonzero((x >= 1e-4) & (x <= 0.5) & (central > 1e-4))
+    pool = bulk if len(bulk) >= 100 else np.arange(len(x))
+    values = hessian.clipped(pool[basic.shuffled(len(pool), seed, stream, engine)[:_PROBES]])
+    dimension = (len(values) - 1) // (1 + pairs)
+    field = Field.empty(2 * dimension, values.shape[1])
+    engine.kernels.expand(Hessian(values, pairs, hessian.floor, QUADRATIC, SPACE_LINEAR, scale), field, 1)
+    c = field.matrix()[1:] * np.repeat([1, scale / _ROOT_HALF], dimension)[:, None]
+    length = np.sqrt((c * c).sum(0))
+    return c[:, length > 0] / length[length > 0]
+
+
+class _Shape:
+    """The distance of ⟨d·|d|⟩ and ⟨sign d⟩ at the probes from their values for very many replicas."""
+
+    def __init__(self, probes: Array, seed: int, stream: int, engine: Engine) -> None:
+        self.forward, self.backward, self.engine = Field.of(probes), Field.of(probes.T), engine
+
+        def batch(number: int) -> Array:
+            # Both averages are odd in d, so ± pairs of draws cancel most of the noise.
+            half = basic.random(125, len(probes) // 2, seed, basic.REFERENCE_STREAM + stream, engine, 125 * number)
+            d = _product(_standardised(np.vstack([half, -half])), self.forward, engine)
+            return np.stack([(d * abs(d)).mean(0), _soft_sign(d)[0].mean(0)])
+
+        self.square_limit, self.sign_limit = np.mean(engine.map(batch, range(200)), 0)
+
+    def __call__(self, z: Array) -> tuple[float, Array]:
+        d = _product(z, self.forward, self.engine)
+        size, (sign, root) = abs(d), _soft_sign(d)
+        square_miss, sign_miss = (d * size).mean(0) - self.square_limit, sign.mean(0) - self.sign_limit
+        slope = size * (2 * square_miss) + root * root * root * (_SHARPNESS * sign_miss)
+        weight = _SHAPE_WEIGHT / d.shape[1]
+        value = weight * (square_miss * square_miss + sign_miss * sign_miss).sum()
+        return value, _product(slope, self.backward, self.engine) * (2 * weight / len(z))
+
+
+class _Mismatch:
+    """The sum of squares to minimise, and its gradient."""
+
+    def __init__(self, count: int, dimension: int, engine: Engine) -> None:
+        self.engine, self.identity = engine, np.eye(2 * dimension)
+        # Where not all can be matched, each draw's own moments come first. Otherwise the draws would
+        # all become ±1, which removes the covariances of their squares along with the variances.
+        self.weights = 1 + self.identity * (0 if count > 2 * dimension + 1 else 200)
+        # The size that the largest of this many normal draws typically has.
+        largest = np.array([1 - 0.5 / max(count * dimension, 500)])
+        engine.kernels.normal_quantiles(largest, QUANTILE_RATIOS)
+        self.bound = float(largest[0])
+
+    def __call__(self, draws: Array, shape: _Shape | None = None) -> tuple[float, Array]:
+        count, dimension = draws.shape
+        z = _standardised(draws)
+        mean, excess = z.mean(0), _product(z.T, Field.of(z), self.engine) / count - self.identity
+        beyond = draws - draws.clip(-self.bound, self.bound)
+        value = 4 * (mean * mean).sum() + (self.weights * excess * excess).sum() + (beyond * beyond).sum() / count
+        by_z = (8 * mean + 4 * _product(z, Field.of(self.weights * excess), self.engine)) / count
+        if shape is not None:
+            extra, slope = shape(z)
+            value, by_z = value + extra, by_z + slope
+        return value, by_z[:, :dimension] + by_z[:, dimension:] * draws / _ROOT_HALF + 2 * beyond / count
+
+
+def matched(count: int, dimension: int, seed: int, stream: int, engine: Engine, probes: Array) -> Array:
+    """Draws with exact moments, and with the right shape of d, Eq. (24), at the probes."""
+    draws, mismatch = basic.random(count, dimension, seed, stream, engine), _Mismatch(count, dimension, engine)
+    if probes.size and 1 < count <= _MOST_TUNED:
+        shape = _Shape(probes, seed, stream, engine)
+        draws, _ = minimise(
+            lambda r: mismatch(r, shape), draws, min(_TUNING_STEPS, 100 * _TUNING_STEPS // count), _EXACT
+        )
+    if count > 2 * dimension + 1:  # with fewer, the conditions outnumber the draws
+        exact, left = minimise(mismatch, draws, 4000, _EXACT)
+        if left <= _EXACT:
+            return exact
+    reached = "covariances" if count > dimension else "variances"
+    warn(
+        f"{count} replicas are too few to match all moments of {dimension} eigenvectors (about "
+        f"{2 * dimension + 8} "
+        f"are needed); the draws have exact means and {reached}, and the rest is as close as it gets"
+    )
+    return basic.whitened(draws - draws.mean(0), count - 1 if count > dimension else 1) if count > 1 else 0 * draws

@@ -1,0 +1,83 @@
+"""The settings of an ensemble, from a user's options and from what a draws file records."""
+
+from __future__ import annotations
+
+import math
+import os
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from hmc._arguments import as_array
+from hmc._errors import InputError, UsageError, one_of, positive_number, warn, whole_number
+from hmc._formats.metadata import Metadata
+from hmc._kernels.arrays import Array
+from hmc._option_values import LOG_RECIPES
+from hmc._replicas.methods import METHODS
+from hmc._sets.gridset import GridSet
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+class Settings(NamedTuple):
+    """All that decides an ensemble, beside its Hessian set and any draws that are given."""
+
+    replicas: int
+    method: str
+    scale: float
+    shift: bool
+    log_recipe: str
+    sampler: str  # or "given"
+    seed: int | None
+    seed_picked: bool = False  # by hmc, not by the user
+    stream: int = 0
+    first: int = 1  # the number, in the seed's sequence, of replica 1
+    keep_central: bool = False  # member 0 is the Hessian's, even without the shift
+
+
+def replica_count(n: object) -> int:
+    """The user's number of lazy replicas, checked."""
+    return whole_number("the number of replicas", n, 1, 100_000_000)
+
+
+def given_draws(draws: ArrayLike | str | os.PathLike[str], dimension: int) -> tuple[Array, Metadata]:
+    """A copy of the user's draws, and the settings that their file records."""
+    if isinstance(draws, str | os.PathLike):
+        from hmc._formats.draws import read_draws
+
+        table, recorded = read_draws(os.path.expanduser(draws))
+        if table.shape[1] != dimension:
+            raise InputError(
+                f"{os.fspath(draws)}: the rows have {table.shape[1]} draws, but there are {dimension} eigenvectors"
+            )
+        return table, recorded
+    table = np.array(as_array("draws", draws))
+    if table.ndim != 2 or table.shape[1] != dimension or not len(table):
+        raise UsageError(
+            f"draws need shape (replicas, {dimension}), one column for each eigenvector, not {table.shape}"
+        )
+    return table, Metadata()
+
+
+def method_and_shift(method: str | None, shift: bool | None, recorded: Metadata) -> tuple[str, bool]:
+    """What the user says comes first, then what the draws file records, then the default."""
+    for key, allowed in (("method", METHODS), ("shift", ("true", "false")), ("log-recipe", LOG_RECIPES)):
+        if key in recorded and recorded[key] not in allowed:
+            raise InputError(f"{recorded.where(key)}: {key} must be one of {', '.join(allowed)}, not {recorded[key]!r}")
+    method = one_of("method", recorded.get("method", "mc1") if method is None else method, METHODS)
+    if shift is None and "shift" in recorded and recorded.get("method", method) == method:
+        shift = recorded["shift"] == "true"
+    return method, METHODS[method].shifted if shift is None else bool(shift)
+
+
+def scale_for(natural: float, stated: bool, recorded: Metadata, source: GridSet) -> float:
+    """A draws file's scale holds for the set that it was made for; another set has its own level."""
+    scale = recorded.number("scale")
+    if scale is None or stated or math.isclose(scale, natural, rel_tol=1e-12):
+        return natural
+    if recorded.get("source", source.name) == source.name or recorded.get("source-checksum") == source.checksum:
+        return positive_number(f"{recorded.where('scale')}: scale", scale)
+    theirs = f"the draws had the scale {scale:.6g} for {recorded['source']}"
+    warn(f"{recorded.where('scale')}: {theirs}; {source.name} gets its own, {natural:.6g}")
+    return natural

@@ -1,0 +1,93 @@
+"""Writing a lazy ensemble: with its draws, whole or in slices."""
+
+from __future__ import annotations
+
+import os
+import re
+import zlib
+from collections.abc import Sequence
+
+from hmc._errors import OutputError, UsageError
+from hmc._formats import draws, staging
+from hmc._formats.source import member_name
+from hmc._progress import progress
+from hmc._replicas.ensemble import LazyReplicas
+from hmc._sets.writing import SetWriter
+from hmc._version import __version__
+
+
+def member_range(members: slice | str, size: int) -> range:
+    """The members that a slice, or the text ``A:B``, means."""
+    if isinstance(members, str) and (match := re.fullmatch(r"\s*(-?[0-9]+)?\s*:\s*(-?[0-9]+)?\s*", members)):
+        members = slice(*(bound and int(bound) for bound in match.groups()))
+    if not isinstance(members, slice):
+        raise UsageError(f"members must be a slice such as 0:100, not {members!r}")
+    if not range(size)[members]:
+        raise UsageError(f"the slice of members is empty: the set has members 0 to {size - 1}")
+    return range(size)[members]
+
+
+class ReplicaWriter(SetWriter):
+    """Adds the file ``NAME.draws``, and lets several jobs fill one folder."""
+
+    pdf: LazyReplicas
+
+    def _settings(self) -> dict[str, object]:
+        """All that decides the bytes of the set."""
+        mc, s, scheme = self.pdf, self.pdf.settings, self.pdf.source_scheme
+        return {
+            "method": s.method, "scale": s.scale, "shift": s.shift, "log-recipe": s.log_recipe,
+            "error-type": scheme.core + scheme.suffix, "eigenvectors": scheme.dimension, "replicas": s.replicas,
+            "sampler": s.sampler, "seed": "none" if s.seed is None else s.seed,
+            "source": mc.source.name, "source-checksum": mc.source.checksum,
+            "draws-checksum": f"{zlib.crc32(mc.draws.data):08x}",
+            "version": __version__, "arithmetic": self.engine.kernels.arithmetic(),
+        }  # fmt: skip
+
+    def draws_path(self, folder: str) -> str:
+        return os.path.join(folder, f"{self.name}.draws")
+
+    def write_extras(self, folder: str) -> None:
+        draws.write_draws(self.draws_path(folder), self._settings(), self.pdf.draws)
+
+    def _join(self, stage: str) -> None:
+        """Start the folder with the draws file, or make sure that the one which is there is ours."""
+        if not os.path.isdir(self.target) or not os.listdir(self.target):
+            self.write_extras(stage)
+            staging.claim_folder(stage, self.target)
+            os.makedirs(stage, exist_ok=True)
+        if not os.path.exists(self.draws_path(self.target)):
+            raise OutputError(
+                f"{self.target}: the folder exists, but has no {self.name}.draws, so it is not for slices"
+            )
+        theirs = draws.read_header(self.draws_path(self.target))
+        for key, value in draws.header_lines(self._settings()).items():
+            if theirs.get(key) != value:
+                raise OutputError(
+                    f"{theirs.where(key)}: the folder has {key} {theirs.get(key)}, but this slice has {value}"
+                )
+
+    def write_slice(self, members: slice | str, quiet: bool) -> str:
+        wanted, info = member_range(members, self.pdf.size), self.info_text()
+        if self.pdf.settings.seed_picked:
+            raise UsageError("a slice needs an explicit seed, the same in every job")
+        staging.refuse_input(self.target, self.pdf.source.inputs)
+        self.require_readable(self.pdf.layout, [self.pdf.header(0)])
+        with staging.staging(self.target) as stage:
+            present = set(os.listdir(self.target)) if os.path.isdir(self.target) else set()
+            missing = [index for index in wanted if member_name(self.name, index) not in present]
+            self.require_space(stage, len(missing))
+            self._join(stage)
+            with progress(len(missing), quiet) as advance:
+
+                def publish(group: Sequence[int]) -> None:
+                    for index in group:
+                        os.replace(self.path(stage, index), self.path(self.target, index))
+                    advance(len(group))
+
+                self.run(self.member_tasks(stage, missing, publish))
+            # Each job looks after its own renames, so the last to finish sees every member.
+            present = set(os.listdir(self.target))
+            if all(member_name(self.name, index) in present for index in range(self.pdf.size)):
+                os.replace(self.write_info(stage, info), os.path.join(self.target, f"{self.name}.info"))
+        return self.target

@@ -1,0 +1,208 @@
+"""The one kind of set that is linear in others: coefficients × members of some parents, on one layout."""
+
+from __future__ import annotations
+
+import functools
+import pickle
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from hmc._formats.metadata import Metadata
+from hmc._grids.conventions import NO_FLOOR, floor_of
+from hmc._grids.evaluate import Inside, evaluate, extrapolator, from_rows
+from hmc._grids.layout import Grid, Layout
+from hmc._kernels.arrays import Array, Features, Indices
+from hmc._lazy import lazy
+from hmc._sets.blocks import Block, Copies, Members
+from hmc._sets.ensemble import HOLDABLE, Ensemble, Fusable
+from hmc._sets.headers import Headers
+from hmc._sets.terms import Product, StackedTerms, Terms
+
+_FEW_ROWS = 8
+"""So few sums of several products do not repay stacking their terms for the fused kernel."""
+
+
+def derived_info(
+    parent: Metadata, description: str, changes: Mapping[str, Any], without: Sequence[str] = ()
+) -> Metadata:
+    """The metadata of a set made from another: its physics, but not its identity or history."""
+    dropped = ("SetIndex", *without, *(key for key in parent if key.startswith("Hmc") and key not in changes))
+    return parent.changed({"SetDesc": description, **changes}, dropped)
+
+
+def _overlap(block: Block, members: Indices) -> tuple[Indices, Indices]:
+    """The places in `members` of those that a block adds to, and their places in the block."""
+    places = np.minimum(np.searchsorted(block.rows, members), len(block.rows) - 1)
+    found = np.flatnonzero(block.rows[places] == members)
+    return found, places[found]
+
+
+class DerivedSet(Ensemble):
+    """Each member is the sum of the blocks that have a row for it. No more than a few are ever held."""
+
+    def __init__(
+        self,
+        name: str,
+        info: Metadata,
+        layout: Layout,
+        blocks: Sequence[Block],
+        headers: Headers,
+        parents: Sequence[Ensemble],
+    ) -> None:
+        size, inputs = len(headers.choice), [path for parent in parents for path in parent.inputs]
+        super().__init__(name, info.changed({"NumMembers": size}), size, parents[0].engine, inputs)
+        self.layout, self._blocks, self._headers = layout, blocks, headers
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, (pickle.dumps(vars(self)),)
+
+    def headers(self, members: Indices) -> Headers:
+        return self._headers.take(members)
+
+    def on_one_layout(self) -> bool:
+        return True
+
+    @lazy
+    def _floors(self) -> Array:
+        """Each member's."""
+        return np.array([floor_of(header, self.info) for header in self._headers.distinct])[self._headers.choice]
+
+    # Values at some knots or points: the terms are found there, and then multiplied.
+
+    def _add_up(self, values_of: Callable[[Terms | Members], Array], out: Array) -> None:
+        """Fill `out` (members, n) from the n values of each block's terms."""
+        values_of = functools.cache(values_of)  # blocks may share their terms
+        out[:] = 0
+        for block in self._blocks:
+            values = values_of(block.terms)
+            first, last = block.rows[0], block.rows[-1]
+            if isinstance(block, Copies):
+                out[block.rows] += block.factor * values
+            elif last - first + 1 == len(block.rows):
+                self.engine.kernels.add_product(block.coefficients, values, out[first : last + 1], self.engine.threads)
+            else:
+                out[block.rows] += self.engine.product(block.coefficients, values)
+
+    def _inside(self, column: int) -> Inside:
+        width = len(self.layout.pids)
+
+        def inside(x: Array, q2: Array, floor: float, out: Array) -> None:
+            def interpolated(terms: Terms | Members) -> Array:
+                if isinstance(terms, Members):
+                    terms.hold(HOLDABLE)
+                values = np.empty((terms.count, len(x)))
+                interpolate = from_rows(self.layout, lambda rows: terms.at(rows * width + column), self.engine)
+                interpolate(x, q2, NO_FLOOR, values)
+                return values
+
+            self._add_up(interpolated, out)
+            if floor != NO_FLOOR:
+                np.maximum(out, floor, out=out)
+
+        return inside
+
+    @lazy
+    def _rules(self) -> dict[tuple[str, float], Indices]:
+        """The members that have each Extrapolator and floor."""
+        rules = [(extrapolator(header, self.info), floor_of(header, self.info)) for header in self._headers.distinct]
+        return {
+            rule: np.flatnonzero(np.array([own == rule for own in rules])[self._headers.choice])
+            for rule in dict.fromkeys(rules)
+        }
+
+    def evaluate(self, pid: int, x: Array, q2: Array, extrapolate: bool, out: Array) -> None:
+        column = self.layout.column(pid)
+        if column is None:
+            out[:] = 0
+            return
+        for number, ((mode, floor), members) in enumerate(self._rules.items()):
+            values = np.empty_like(out) if number else out
+            evaluate(self.layout, self._inside(column), x, q2, mode if extrapolate else "error", floor, values)
+            if number:
+                out[members] = values[members]
+
+    def columns(self, index: Indices) -> Array:
+        out = np.empty((self.size, len(index)))
+        self._add_up(lambda terms: terms.at(index), out)
+        return np.maximum(out, self._floors[:, None], out=out)
+
+    # Whole members.
+
+    def _whole(self, members: Indices) -> Array:
+        """Some members' values (len(members), size), not clipped."""
+        total = np.full((len(members), self.layout.size), -0.0)  # adding to this keeps even the sign of a zero
+        for block in self._blocks:
+            found, places = _overlap(block, members)
+            if not len(found):
+                continue
+            if isinstance(block, Copies):
+                values = block.terms.read(places)
+                values *= block.factor
+            else:
+                field, packing = block.terms.packed
+                packed = np.empty((len(places), field.columns))
+                self.engine.kernels.displace(Features(block.coefficients[places]), field, packed, self.engine.threads)
+                values = packing.spread(packed).reshape(len(places), -1)
+            if len(found) == len(members):
+                total += values
+            else:
+                total[found] += values
+        return total
+
+    def runs(self, members: range) -> Iterator[tuple[Indices, Array]]:
+        """These members in runs, each with their values (len(run), size), not clipped."""
+        step = max(1, 2**21 // self.layout.size)
+        for start in range(0, len(members), step):
+            run = np.array(members[start : start + step])
+            yield run, self._whole(run)
+
+    def grid(self, index: int, room: Array | None = None) -> Grid:
+        values = self._whole(np.array([index]))
+        return Grid(self.layout, values.reshape(self.layout.rows, -1), self._headers.of(index))
+
+    def add_replicas(self, pivot: Array, weights: Array | None, table: Array) -> None:
+        for run, values in self.runs(range(1, 1 + self.scheme.count)):
+            np.maximum(values, self._floors[run, None], out=values)
+            some = None if weights is None else weights[run - 1]
+            self.engine.kernels.accumulate(values, pivot, some, table, self.engine.threads)
+
+    def factored(self, members: Indices, clipped: bool) -> list[Product]:
+        linear = self._floors[members] == NO_FLOOR if clipped else np.ones(len(members), bool)
+        for block in self._blocks:
+            if isinstance(block, Copies):
+                linear[_overlap(block, members)[0]] = False
+        kept, products = np.flatnonzero(linear), []
+        for block in self._blocks:
+            found, places = _overlap(block, members[kept])
+            if isinstance(block, Product) and len(found):
+                products.append(Product(kept[found], block.coefficients[places], block.terms))
+        return products
+
+    def fusable(self, members: Indices) -> list[Fusable]:
+        products = self.factored(members, False)
+        if not products:
+            return []
+        # Members that take part in the same products are written together, from the stack of their terms.
+        takes_part = np.zeros((len(members), len(products)), bool)
+        for number, product in enumerate(products):
+            takes_part[product.rows, number] = True
+        changes = 1 + np.flatnonzero((takes_part[1:] != takes_part[:-1]).any(1))
+        runs = []
+        for rows in np.split(np.arange(len(members)), changes):
+            parts = [products[number] for number in np.flatnonzero(takes_part[rows[0]])]
+            if len(parts) == 1 or (parts and len(rows) > _FEW_ROWS):
+                coefficients = np.hstack([part.coefficients[_overlap(part, rows)[1]] for part in parts])
+                terms = parts[0].terms if len(parts) == 1 else StackedTerms([part.terms for part in parts])
+                runs.append(Product(members[rows], coefficients, terms))
+        self.engine.map(lambda terms: terms.packed, list(dict.fromkeys(run.terms for run in runs)))
+        return [Fusable(run.rows, Features(run.coefficients), *run.terms.packed) for run in runs]
+
+
+@functools.lru_cache(2)
+def _restore(state: bytes) -> DerivedSet:
+    """Cached, so that a worker prepares the set once for all its tasks."""
+    restored = DerivedSet.__new__(DerivedSet)
+    vars(restored).update(pickle.loads(state))
+    return restored

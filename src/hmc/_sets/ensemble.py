@@ -1,0 +1,116 @@
+"""What every kind of set provides to the rest of hmc. Users hold a `PDFSet` in front of it."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hmc._formats.metadata import Metadata
+from hmc._grids import alphas
+from hmc._grids.conventions import ErrorScheme, error_scheme, floor_of
+from hmc._grids.interpolant import Interpolant
+from hmc._grids.layout import Grid, Layout
+from hmc._grids.packing import Packing
+from hmc._grids.resample import resample
+from hmc._kernels.arrays import Array, Features, Field, Indices
+from hmc._kernels.engine import Engine
+from hmc._lazy import lazy
+from hmc._sets.headers import Headers
+from hmc._sets.terms import Product
+
+SMALL = 2**27
+"""Sets with up to this many bytes of values are read at once and held."""
+
+HOLDABLE = 2**31
+"""Larger ones are held from their first evaluation at points, up to this size. Otherwise they stream."""
+
+
+class Fusable(NamedTuple):
+    """Members that a kernel can compute while it writes them: one for each row of the features."""
+
+    members: Indices
+    features: Features
+    field: Field
+    packing: Packing
+
+
+class Ensemble(ABC):
+    """The members of a set, and its ``.info``."""
+
+    layout: Layout
+    """Member 0's."""
+
+    def __init__(self, name: str, info: Metadata, size: int, engine: Engine, inputs: Sequence[str] = ()) -> None:
+        self.name, self.info, self.size, self.engine = name, info, size, engine
+        self.inputs = tuple(inputs)  # the paths it comes from, which output must not replace
+
+    def __repr__(self) -> str:
+        return f"<hmc set {self.name}: {self.size} members, {self.info.get('ErrorType', 'no ErrorType')}>"
+
+    @abstractmethod
+    def grid(self, index: int, room: Array | None = None) -> Grid:
+        """One member, not clipped. Its values may be put in the flat array that is offered."""
+
+    @abstractmethod
+    def headers(self, members: Indices) -> Headers:
+        """The headers of some members."""
+
+    @abstractmethod
+    def evaluate(self, pid: int, x: Array, q2: Array, extrapolate: bool, out: Array) -> None:
+        """Fill `out` (members, points) with one flavour's xf."""
+
+    @abstractmethod
+    def columns(self, index: Indices) -> Array:
+        """The clipped values (members, len(index)) at rising flat indices of the layout."""
+
+    @abstractmethod
+    def add_replicas(self, pivot: Array, weights: Array | None, table: Array) -> None:
+        """Add the clipped whole grids of the replicas to a table of sums."""
+
+    @abstractmethod
+    def on_one_layout(self) -> bool:
+        """Whether it is known, without reading any files, that all members are on member 0's knots."""
+
+    def factored(self, members: Indices, clipped: bool) -> list[Product]:
+        """Those of the members that are sums of a few terms. The products' rows are places in `members`."""
+        return []
+
+    def fusable(self, members: Indices) -> list[Fusable]:
+        """Those of some rising members that the fused kernel can write."""
+        return []
+
+    def describe(self, index: int) -> str:
+        """Name a member, for the `Origin` of its copies."""
+        return f"{self.name}, member {index}"
+
+    @lazy
+    def scheme(self) -> ErrorScheme:
+        """What the members after the central one are. An InputError if the ``.info`` leaves that open."""
+        return error_scheme(self.info, self.size, self.engine)
+
+    def header(self, index: int) -> Metadata:
+        """One member's header."""
+        return self.headers(np.array([index])).of(0)
+
+    def interpolant(self, index: int) -> Interpolant:
+        """One member as a function of x and Q."""
+        return Interpolant(self.grid(index), self.info, self.engine)
+
+    def values_on(self, index: int, layout: Layout, room: Array | None = None) -> Array:
+        """A member's clipped values (rows, flavours)."""
+        grid = self.grid(index, room)
+        return resample(grid, layout, self.engine, floor_of(grid.header, self.info))
+
+    @lazy
+    def _couplings(self) -> tuple[list[alphas.Coupling], Indices]:
+        headers = self.headers(np.arange(self.size))
+        tables, choice = alphas.couplings(headers.distinct, self.info)
+        return tables, choice[headers.choice]
+
+    def alphas(self, q2: Array, out: Array) -> None:
+        """Fill `out` (members, points) with αs."""
+        tables, choice = self._couplings
+        np.vstack([table.at(q2, self.engine) for table in tables]).take(choice, 0, out)

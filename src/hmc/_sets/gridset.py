@@ -1,0 +1,137 @@
+"""A set whose members a function supplies one by one: from files, or by a step that is not a sum of members."""
+
+from __future__ import annotations
+
+import functools
+import zlib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from hmc._formats.metadata import Metadata, format_metadata
+from hmc._grids.conventions import NO_FLOOR
+from hmc._grids.layout import Grid
+from hmc._grids.slab import Reader, Slab
+from hmc._kernels.arrays import Array, Indices
+from hmc._kernels.engine import Engine
+from hmc._lazy import lazy
+from hmc._sets.derived import derived_info
+from hmc._sets.ensemble import HOLDABLE, SMALL, Ensemble
+from hmc._sets.headers import Headers
+
+RUN_VALUES = 2**21
+"""The values that are in memory at a time while a set streams."""
+
+
+class GridSet(Ensemble):
+    """Each member may have its own knots. A small set is held in memory, and a large one streams."""
+
+    def __init__(
+        self, name: str, info: Metadata, size: int, engine: Engine, inputs: Sequence[str], read: Reader
+    ) -> None:
+        super().__init__(name, info, size, engine, inputs)
+        self._read = read
+        self.held: Slab | None = None
+        self._central = read(0, None)
+        self.layout = self._central.layout
+        self._seen = {0: self._central.header}  # the headers of the members that have been read
+        self._latest = self._central.header
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return GridSet, (self.name, self.info, self.size, self.engine, self.inputs, self._read)
+
+    def grid(self, index: int, room: Array | None = None) -> Grid:
+        if self.held is not None:
+            return self.held.grids[index]
+        if index == 0:
+            return self._central
+        grid, latest = self._read(index, room), self._latest
+        alike = list(latest.items()) == list(grid.header.items())  # then one object serves both
+        self._seen[index] = self._latest = latest if alike else grid.header
+        return grid
+
+    def headers(self, members: Indices) -> Headers:
+        wanted = members.tolist()
+        self.engine.map(lambda index: self.grid(index).header, sorted(set(wanted) - self._seen.keys()))
+        return Headers.listing([self._seen[index] for index in wanted])
+
+    def hold(self, limit: float) -> Slab | None:
+        """All members in memory, unless they would take more bytes than this."""
+        if self.held is None and 8 * self.size * self.layout.size <= limit:
+            self.held = Slab(self.grid, 0, np.empty((self.size, self.layout.size)), self.info, self.engine)
+        return self.held
+
+    def on_one_layout(self) -> bool:
+        return self.held is not None and all(grid.layout.key[1:] == self.layout.key[1:] for grid in self.held.grids)
+
+    def _slabs(self, hold: int = SMALL) -> Iterator[Slab]:
+        """All members in runs. A run is valid only until the next is asked for."""
+        if (held := self.hold(hold)) is not None:
+            yield held
+            return
+        size = self.layout.size
+        step = min(self.size, max(RUN_VALUES // size, min(2 * self.engine.threads, 2**24 // size), 1))
+        block = np.empty((step, size))
+        for start in range(0, self.size, step):
+            yield Slab(self.grid, start, block[: self.size - start], self.info, self.engine)
+
+    def evaluate(self, pid: int, x: Array, q2: Array, extrapolate: bool, out: Array) -> None:
+        for slab in self._slabs(HOLDABLE):
+            slab.evaluate(pid, x, q2, extrapolate, out[slab.rows], self.engine)
+
+    def columns(self, index: Indices) -> Array:
+        if (held := self.hold(SMALL)) is not None:
+            values, floor = held.on(self.layout, self.engine)
+            return np.maximum(values.take(index, 1), floor)
+        out = np.empty((self.size, len(index)))
+
+        def pick(member: int) -> None:
+            """Each thread picks from a member that is still in its cache."""
+            self.values_on(member, self.layout, np.empty(self.layout.size)).take(index, out=out[member], mode="clip")
+
+        self.engine.map(pick, range(self.size))
+        return out
+
+    def add_replicas(self, pivot: Array, weights: Array | None, table: Array) -> None:
+        for slab in self._slabs():
+            start = slab.rows.start
+            first, last = max(start, 1), min(slab.rows.stop, 1 + self.scheme.count)
+            if first < last:
+                values, floor = slab.on(self.layout, self.engine)
+                values = values[first - start : last - start]
+                values = values if floor == NO_FLOOR else np.maximum(values, floor)
+                some = None if weights is None else weights[first - 1 : last - 1]
+                self.engine.kernels.accumulate(values, pivot, some, table, self.engine.threads)
+
+    @lazy
+    def checksum(self) -> str:
+        """Tells this set from others of its name. It guards against mix-ups, not against tampering."""
+        check = zlib.crc32(format_metadata(self.info) + b"".join(b"".join(knots) for knots in self.layout.key[1:]))
+        for slab in self._slabs():
+            sums = [grid.values.view(np.uint64).sum() for grid in slab.grids]
+            check = zlib.crc32(np.array(sums).tobytes(), check)
+        return f"{check:08x}"
+
+
+def computed_set(name: str, info: Metadata, size: int, parents: Sequence[Ensemble], read: Reader) -> GridSet:
+    """A set computed member by member. A small one is computed at once, so that its errors show at once."""
+    inputs = [path for parent in parents for path in parent.inputs]
+    result = GridSet(name, info.changed({"NumMembers": size}), size, parents[0].engine, inputs, read)
+    result.hold(SMALL)
+    return result
+
+
+def as_grid_set(pdf: Ensemble) -> GridSet:
+    """The same set, in the kind that can be held."""
+    return pdf if isinstance(pdf, GridSet) else computed_set(pdf.name, pdf.info, pdf.size, [pdf], pdf.grid)
+
+
+def _read_member(pdf: Ensemble, first: int, index: int, room: Array | None) -> Grid:
+    return pdf.grid(first + index)
+
+
+def single_member(pdf: Ensemble, index: int) -> GridSet:
+    """One member as a set of its own."""
+    info = derived_info(pdf.info, f"Member {index} of {pdf.name}", {}, ("ErrorType", "ErrorConfLevel"))
+    return computed_set(f"{pdf.name}_{index:04d}", info, 1, [pdf], functools.partial(_read_member, pdf, index))

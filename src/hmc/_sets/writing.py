@@ -1,0 +1,169 @@
+"""Writing a set in the form that LHAPDF reads."""
+
+from __future__ import annotations
+
+import functools
+import os
+import resource
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from hmc._errors import OutputError, UsageError
+from hmc._formats import limits, staging
+from hmc._formats.metadata import Metadata, format_metadata
+from hmc._formats.source import member_name
+from hmc._grids import alphas
+from hmc._grids import writing as lhagrid
+from hmc._grids.layout import Grid, Layout, first_not_finite
+from hmc._grids.resample import on_shared_x, resample
+from hmc._progress import progress
+from hmc._sets.ensemble import Ensemble, Fusable
+from hmc._version import __version__
+
+Task = Callable[[], None]
+Done = Callable[[Sequence[int]], object]
+
+_BAND = 24  # the rows that the fused kernel works on at once
+_LARGEST_GROUP = 7 * _BAND
+"""The files that a thread fills side by side. More spread the cost of setting up its buffers."""
+
+
+def too_thin(layout: Layout) -> str | None:
+    """Why LHAPDF could not interpolate these knots, if so."""
+    if min(len(sub.x) for sub in layout.subgrids) < 4 or min(len(sub.q) for sub in layout.subgrids) < 2:
+        return f"LHAPDF needs 4 x knots and 2 Q knots in each subgrid, and this has {layout.summary()}"
+    return None
+
+
+class SetWriter:
+    """Writes any set: by the fused kernel where its members are sums of terms, and otherwise one by one."""
+
+    def __init__(self, pdf: Ensemble, path: str | os.PathLike[str]) -> None:
+        self.pdf, self.engine = pdf, pdf.engine
+        if not os.fspath(path):
+            raise UsageError("the output path is empty")
+        self.target = os.path.realpath(os.path.expanduser(path))
+        self.name = os.path.basename(os.path.abspath(path))
+
+    def path(self, folder: str, index: int) -> str:
+        return os.path.join(folder, member_name(self.name, index))
+
+    def info_text(self) -> bytes:
+        """The ``.info``, with the entries that describe the files taken from the files."""
+        pdf, layout = self.pdf, on_shared_x(self.pdf.layout)
+        if pdf.size > limits.MEMBERS:
+            raise UsageError(f"{pdf.size:,} members are past the limit of {limits.MEMBERS:,} for a written set")
+        entries = {"SetDesc": pdf.name, "Format": "lhagrid1", "DataVersion": 1, **pdf.info}
+        entries |= {"NumMembers": pdf.size, "Flavors": list(layout.pids), "HmcVersion": __version__}
+        entries |= dict(zip(("XMin", "XMax", "QMin", "QMax"), (*layout.x_range, *layout.q_range), strict=True))
+        if pdf.scheme.count:
+            entries["ErrorType"] = pdf.scheme.core + pdf.scheme.suffix
+        return format_metadata({key: value for key, value in entries.items() if value is not None})
+
+    def write_info(self, folder: str, text: bytes) -> str:
+        with open(os.path.join(folder, f"{self.name}.info"), "xb") as file:
+            file.write(text)
+        return file.name
+
+    def require_readable(self, layout: Layout, headers: Sequence[Metadata]) -> None:
+        """Refuse to write members that LHAPDF could not use."""
+        if cause := too_thin(layout):
+            raise OutputError(f"{self.target}: {cause}")
+        alphas.couplings([header for header in headers if alphas.is_tabulated(header, self.pdf.info)], self.pdf.info)
+
+    def require_space(self, folder: str, members: int) -> None:
+        staging.require_space(folder, self.target, members * lhagrid.file_size(self.pdf.layout), members + 2)
+
+    def require_finite(self, index: int, grid: Grid) -> None:
+        if (place := first_not_finite(grid.values)) is not None:
+            knot = grid.layout.describe(place)
+            raise OutputError(f"{self.target}: member {index} is not finite at {knot}; nothing was written")
+
+    def write_member(self, path: str, index: int, in_set: bool = True) -> None:
+        grid = self.pdf.grid(index)
+        self.require_finite(index, grid)
+        layout = on_shared_x(Layout(self.pdf.layout.pids, grid.layout.subgrids))
+        if not set(grid.layout.pids) <= set(layout.pids):
+            raise OutputError(f"{self.target}: member {index} has flavours that member 0 has not")
+        grid = Grid(layout, resample(grid, layout, self.engine), grid.header)
+        if in_set:
+            self.require_readable(layout, [grid.header])
+        lhagrid.write_member(path, grid, self.pdf.scheme.kind(index), self.engine.kernels)
+
+    def _groups(self, count: int, later: int) -> Iterator[slice]:
+        """Groups within the limit on open files. They shrink towards the end, so that the threads finish together."""
+        threads, limit = self.engine.threads, resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+        most = max(1, min(_LARGEST_GROUP, (limit if limit > 0 else 2**20) // (2 * threads)))
+        start = 0
+        while start < count:
+            share = (count + later - start) // (2 * threads)
+            size = min(most, max(_BAND, share - share % _BAND))
+            yield slice(start, start + size)
+            start += size
+
+    def _fused_tasks(self, folder: str, run: Fusable, later: int, done: Done) -> list[Task]:
+        """Tasks that compute, format and write a run of members in one go. `later` more are to follow."""
+        layout, headers = self.pdf.layout, self.pdf.headers(run.members)
+        self.require_readable(layout, headers.distinct)
+        sections = lhagrid.sections(layout)
+
+        def write(group: slice) -> None:
+            places, members = range(len(run.members))[group], run.members[group].tolist()
+            paths = [self.path(folder, index) for index in members]
+            heads = [
+                lhagrid.head(layout, self.pdf.scheme.kind(index), headers.of(place))
+                for place, index in zip(places, members, strict=True)
+            ]
+            features = run.features.rows(group)
+            try:
+                self.engine.kernels.write_replicas(features, run.field, run.packing.order, sections, paths, heads)
+            except FloatingPointError:
+                for index in members:  # find the knot, to name it
+                    self.require_finite(index, self.pdf.grid(index))
+                raise
+            done(members)
+
+        return [functools.partial(write, group) for group in self._groups(len(run.members), later)]
+
+    def member_tasks(self, folder: str, members: Sequence[int], done: Done) -> list[Task]:
+        """Tasks that write these members into a folder, and report each batch that is complete."""
+
+        def write(index: int) -> None:
+            self.write_member(self.path(folder, index), index)
+            done([index])
+
+        left, tasks = set(members), []
+        if on_shared_x(self.pdf.layout) is self.pdf.layout:
+            for run in self.pdf.fusable(np.array(sorted(members), np.int64)):
+                left.difference_update(run.members.tolist())
+                tasks += self._fused_tasks(folder, run, len(left), done)
+        return [*tasks, *(functools.partial(write, index) for index in sorted(left))]
+
+    def write_extras(self, folder: str) -> None:
+        """Write the files other than the members and the ``.info``."""
+
+    def run(self, tasks: Sequence[Task]) -> None:
+        self.engine.map(lambda task: task(), tasks)
+
+    def write_file(self, force: bool, in_place: bool = False) -> str:
+        """Write a single member on its own. With `in_place` it may replace a file that it was computed from."""
+        if self.pdf.size > 1:
+            raise UsageError(f"{self.target}: a .dat file holds one member, not {self.pdf.size}; give a folder")
+        with staging.staged_file(self.target, force, () if in_place else self.pdf.inputs) as path:
+            self.write_member(path, 0, in_set=False)
+        return self.target
+
+    def write(self, force: bool, quiet: bool) -> str:
+        if self.target.endswith(".dat"):
+            return self.write_file(force)
+        info = self.info_text()
+        staging.require_replaceable(self.target, force, self.pdf.inputs)
+        with staging.staging(self.target) as folder:
+            self.require_space(folder, self.pdf.size)
+            with progress(self.pdf.size, quiet) as advance:
+                tasks = self.member_tasks(folder, range(self.pdf.size), lambda members: advance(len(members)))
+                self.run([*tasks[:1], functools.partial(self.write_extras, folder), *tasks[1:]])
+            self.write_info(folder, info)
+            staging.publish_folder(folder, self.target, force, self.pdf.inputs)
+        return self.target

@@ -1,0 +1,80 @@
+"""Parton luminosities and sum rules, for all members at once."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from numbers import Integral
+
+import numpy as np
+
+from hmc._errors import UsageError
+from hmc._grids.flavors import QUARK_NAMES
+from hmc._grids.layout import GLUON, Layout
+from hmc._kernels.arrays import Array
+
+Evaluator = Callable[[int, Array, float], Array]
+"""Gives xf (members, points) for a flavour, values of x and a Q."""
+
+Term = tuple[list[int], list[int], float]
+
+
+def _quadrature(edges: Array, members: int) -> Iterator[tuple[Array, Array]]:
+    """Gauss-Legendre nodes and weights, four to an interval, in batches that bound the memory."""
+    nodes, weights = np.polynomial.legendre.leggauss(4)
+    middle, half = (edges[1:] + edges[:-1])[:, None] / 2, np.diff(edges)[:, None] / 2
+    nodes, weights = (middle + half * nodes).ravel(), (half * weights).ravel()
+    step = max(1, 2**22 // members)
+    return ((nodes[i : i + step], weights[i : i + step]) for i in range(0, len(nodes), step))
+
+
+def channel_terms(channel: object, pids: tuple[int, ...]) -> list[Term]:
+    """Each term is the flavours summed in one hadron, those in the other, and 1/(1 + δ_ab)."""
+    quarks = [pid for pid in pids if abs(pid) in QUARK_NAMES]
+    if isinstance(channel, str):
+        named: dict[str, list[Term]] = {
+            "gg": [([GLUON], [GLUON], 0.5)],
+            "qqbar": [([pid], [-pid], 1.0) for pid in quarks if pid > 0],
+            "qg": [(quarks, [GLUON], 1.0)],
+            "qq": [(quarks, quarks, 0.5)],
+        }
+        if channel in named:
+            return named[channel]
+    elif isinstance(channel, tuple | list) and len(channel) == 2 and all(isinstance(pid, Integral) for pid in channel):
+        a, b = (int(pid) or GLUON for pid in channel)
+        return [([a], [b], 0.5 if a == b else 1.0)]
+    raise UsageError(f"a channel is gg, qqbar, qg, qq or a pair of PDG IDs, not {channel!r}")
+
+
+def luminosity(xf: Evaluator, members: int, terms: list[Term], mass: float, sqrt_s: float, y_cut: float) -> Array:
+    """The paper's L_ab, Eq. (28), with x₁ = √τ·e^y and x₂ = √τ·e^−y.
+
+    The range of y is symmetric, so the term a ↔ b equals the first and doubles it.
+    """
+    root_tau = mass / sqrt_s
+    reach = min(y_cut, -math.log(root_tau))
+    total = np.zeros(members)
+    for y, weights in _quadrature(np.linspace(-reach, reach, 65), members):
+        x1, x2 = root_tau * np.exp(y), root_tau * np.exp(-y)
+        for first, second, factor in terms:
+            f1, f2 = (
+                sum((xf(pid, x, mass) for pid in pids), np.zeros((members, 1)))
+                for pids, x in ((first, x1), (second, x2))
+            )
+            total += factor * (f1 * f2 * weights).sum(1)
+    return 2 * total / root_tau**2
+
+
+def sum_rules(xf: Evaluator, members: int, layout: Layout, q: float) -> dict[str, Array]:
+    """∫ Σ xf dx and each ∫ (q − q̄) dx, over the grid's range of x."""
+    knots = next((sub for sub in layout.subgrids[::-1] if sub.q[0] <= q), layout.subgrids[0]).x
+    quarks = [pid for pid in QUARK_NAMES if pid in layout.pids or -pid in layout.pids]
+    totals = {name: np.zeros(members) for name in ("momentum", *(QUARK_NAMES[pid] for pid in quarks))}
+    for log_x, weights in _quadrature(np.log(np.unique(np.minimum(knots, 1.0))), members):
+        x = np.exp(log_x)
+        for pid in layout.pids:
+            values = xf(pid, x, q)
+            totals["momentum"] += (values * (x * weights)).sum(1)
+            if abs(pid) in quarks:
+                totals[QUARK_NAMES[abs(pid)]] += math.copysign(1, pid) * (values * weights).sum(1)
+    return totals

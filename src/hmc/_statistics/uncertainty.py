@@ -1,0 +1,129 @@
+"""Uncertainties and correlations from values on all members of a set."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hmc._arguments import as_array
+from hmc._errors import UsageError, one_of
+from hmc._grids.conventions import ErrorScheme, sigmas, variation_size
+from hmc._kernels.arrays import Array
+from hmc._kernels.engine import Engine
+from hmc._option_values import ESTIMATORS
+from hmc._statistics.moments import Moments, moments_of
+
+
+class Uncertainty(NamedTuple):
+    """A central value and its errors. The errors are magnitudes; all four have the observable's shape."""
+
+    central: Array
+    errplus: Array
+    errminus: Array
+    errsymm: Array
+
+
+def reshaped(result: Uncertainty, shape: tuple[int, ...]) -> Uncertainty:
+    return Uncertainty(*(np.array(part).reshape(shape)[()] for part in result))
+
+
+def replica_part(name: str, values: object, scheme: ErrorScheme, members: int) -> Array:
+    """A number for each replica, from one for each replica or for each member."""
+    if scheme.core != "replicas":
+        raise UsageError(f"{name} need replicas; make them from this {scheme.core} set with generate")
+    array = as_array(name, values)
+    if array.shape not in ((scheme.count,), (members,)):
+        raise UsageError(f"{name} need shape ({scheme.count},) for the replicas or ({members},), not {array.shape}")
+    return array if len(array) == scheme.count else array[1 : 1 + scheme.count]
+
+
+def checked_weights(weights: object, scheme: ErrorScheme, members: int) -> Array | None:
+    if weights is None:
+        return None
+    array = replica_part("weights", weights, scheme, members)
+    if array.min() < 0 or array.max() == 0:
+        raise UsageError("weights must not be negative, or all zero")
+    return array / array.max()
+
+
+def quantiles(values: Array, levels: list[float], weights: Array | None) -> Array:
+    """Quantiles (levels, columns) over the first axis. Equal weights give NumPy's default."""
+    if weights is None:
+        return np.quantile(values, levels, axis=0)
+    values, weights = values[weights > 0], weights[weights > 0]
+    result = np.empty((len(levels), values.shape[1]))
+    for index, column in enumerate(values.T):
+        order = column.argsort()
+        places = weights[order].cumsum() - (weights[order] + weights[order[0]]) / 2
+        result[:, index] = np.interp(np.multiply(levels, places[-1]), places, column[order])
+    return result
+
+
+class Estimate:
+    """One choice of estimator, confidence level and weights for a set."""
+
+    def __init__(
+        self, scheme: ErrorScheme, cl: float | None, estimator: str, weights: Array | None, engine: Engine
+    ) -> None:
+        self.scheme, self.weights, self.engine = scheme, weights, engine
+        self.estimator = one_of("estimator", estimator, ESTIMATORS)
+        self.sigmas = sigmas(cl, engine)
+        self.scale = self.sigmas / scheme.sigmas
+        if not scheme.count:
+            raise UsageError("the set has a single member, so it has no uncertainty")
+        if estimator == "percentile" and scheme.core != "replicas":
+            raise UsageError(f"percentiles need replicas; make them from this {scheme.core} set with generate")
+
+    def of(self, values: Array) -> Uncertainty:
+        """For values (members, columns)."""
+        core, variations = values[1 : 1 + self.scheme.count], values[1 + self.scheme.count :]
+        if self.scheme.core != "replicas":
+            return self._with_variations(self._master_formulas(values[0], core), variations)
+        if self.estimator != "percentile":
+            return self.of_moments(moments_of(core, self.weights, self.engine), variations)
+        tail = math.erfc(self.sigmas / math.sqrt(2)) / 2
+        low, median, high = quantiles(core, [tail, 0.5, 1 - tail], self.weights)
+        return self._with_variations(Uncertainty(median, high - median, median - low, (high - low) / 2), variations)
+
+    def of_moments(self, moments: Moments, variations: Array) -> Uncertainty:
+        errors = [moments.up, moments.down, moments.std]
+        if self.estimator == "lhapdf":
+            w = self.weights
+            count = self.scheme.count if w is None else w.sum() ** 2 / (w * w).sum()
+            errors = [moments.std * math.sqrt(count / (count - 1) if count > 1 else 0)] * 3
+        return self._with_variations(Uncertainty(moments.mean, *(self.scale * error for error in errors)), variations)
+
+    def _master_formulas(self, central: Array, core: Array) -> Uncertainty:
+        """The paper's δᴴX, δᴴ>X and δᴴ<X: Eqs. (11), (13) and (14)."""
+        plus = (core[::2] if self.scheme.pairs else core) - central
+        minus = core[1::2] - central if self.scheme.pairs else -plus
+        terms = np.maximum(plus, minus).clip(min=0), np.minimum(plus, minus).clip(max=0), (plus - minus) / 2
+        return Uncertainty(central, *(self.scale * np.sqrt((term * term).sum(0)) for term in terms))
+
+    def _with_variations(self, core: Uncertainty, variations: Array) -> Uncertainty:
+        """Add each parameter's envelope in quadrature. Like LHAPDF, take it to be at the set's level."""
+        if not self.scheme.envelopes:
+            return core
+        offsets = iter(self.scale * (variations - core.central))
+        up, down = np.zeros((2, len(core.central)))
+        for parts in self.scheme.envelopes:
+            reach = [np.zeros_like(up)]
+            for part in parts:
+                reach += [next(offsets) for _ in range(variation_size(part))]
+                reach += [-reach[-1]] if part.startswith("$") else []
+            up, down = np.hypot(up, np.max(reach, 0)), np.hypot(down, np.min(reach, 0))
+        errors = zip(core[1:], (up, down, (up + down) / 2), strict=True)
+        return Uncertainty(core.central, *(np.hypot(pdf, parameter) for pdf, parameter in errors))
+
+
+def directions(scheme: ErrorScheme, values: Array, weights: Array | None, engine: Engine) -> Array:
+    """A unit vector for each column, whose dot products are correlations. NaN where nothing varies."""
+    core = values[1 : 1 + scheme.count]
+    if scheme.core == "replicas":
+        d = (core - moments_of(core, weights, engine).mean) * (1.0 if weights is None else np.sqrt(weights)[:, None])
+    else:
+        d = core[::2] - core[1::2] if scheme.pairs else core - values[0]
+    length = np.sqrt((d * d).sum(0))
+    return d / np.where(length > 0, length, np.nan)

@@ -1,0 +1,109 @@
+"""From a Hessian set and a user's options to replicas."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+from hmc._errors import InputError, UsageError, one_of, option, positive_number, warn
+from hmc._formats.metadata import Metadata
+from hmc._grids.conventions import error_scheme
+from hmc._interface.load import SetLike, as_ensemble
+from hmc._interface.replicas import Replicas
+from hmc._option_values import LOG_RECIPES, SAMPLERS
+from hmc._replicas.ensemble import LazyReplicas
+from hmc._replicas.samplers.basic import checked_seed
+from hmc._replicas.settings import Settings, given_draws, method_and_shift, replica_count, scale_for
+from hmc._sets.gridset import as_grid_set
+from hmc._sets.loading import overrides
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def generate(
+    pdf: SetLike,
+    n: int | None = None,
+    method: str | None = None,
+    seed: int | None = None,
+    *,
+    shift: bool | None = None,
+    log_recipe: str | None = None,
+    sampler: str = "random",
+    draws: ArrayLike | str | os.PathLike[str] | None = None,
+    scale: float | None = None,
+    input_cl: float | None = None,
+    error_type: str | None = None,
+    threads: int | None = None,
+    backend: str | None = None,
+) -> Replicas:
+    """Make Monte Carlo replicas of a Hessian set. They are lazy: nothing is computed until it is used.
+
+    Parameters
+    ----------
+    pdf : set, or a name or path for `load`
+    n : int
+        The number of replicas. With `draws`, all their rows by default.
+    method : {"mc1", "mc2", "symmetric", "log-symmetric", "watt-thorne"}
+        ``"mc1"`` by default.
+    seed : int, optional
+        Without one, hmc picks one and records it.
+    shift : bool, optional
+        Move the replicas so that their mean is the central member. On by default, except for ``"watt-thorne"``.
+    log_recipe : {"guarded", "paper"}
+        How the log methods treat knots at or near zero; ``"guarded"`` by default.
+    sampler : {"random", "sobol", "antithetic", "matched"}
+    draws : array (replicas, eigenvectors) or path, optional
+        Your own draws. The settings in a ``.draws`` file become the defaults.
+    scale : float, optional
+        The factor on the draws; by default the one that brings the set's level to one sigma.
+    input_cl, error_type, threads, backend : optional
+        As for `load`.
+    """
+    count = None if n is None and draws is not None else replica_count(n)
+    one_of("sampler", sampler, SAMPLERS)
+    given = as_ensemble(pdf, error_type=error_type, input_cl=input_cl, threads=threads, backend=backend)
+    engine = given.engine.using(backend, threads)
+    info = given.info.changed(overrides(error_type, input_cl, engine))
+    scheme = error_scheme(info, given.size, engine)
+    if given.size == 1:
+        raise InputError(f"{info.file or given.name}: the set has a single member, so there are no errors to sample")
+    if scheme.core == "replicas" or isinstance(given, LazyReplicas):
+        raise InputError(
+            f"{info.where('ErrorType') or given.name}: {given.name} is a set of replicas already, not a Hessian set; "
+            f"if that label is wrong, give {option('error_type')}"
+        )
+    source = as_grid_set(given)
+
+    table, recorded = None, Metadata()
+    if draws is not None:
+        if seed is not None or sampler != "random":
+            raise UsageError("draws take the place of a seed and a sampler; give one or the other")
+        table, recorded = given_draws(draws, scheme.dimension)
+        if count is not None and count > len(table):
+            raise UsageError(f"{count} replicas were asked for, but the draws have only {len(table)} rows")
+        table = table[:count]
+    method, shift = method_and_shift(method, shift, recorded)
+    if scale is None:
+        scale = scale_for(1 / scheme.sigmas, input_cl is not None, recorded, source)
+    settings = Settings(
+        replicas=count or 0 if table is None else len(table),
+        method=method,
+        scale=positive_number("scale", scale),
+        shift=shift,
+        log_recipe=one_of("log_recipe", log_recipe or recorded.get("log-recipe", "guarded"), LOG_RECIPES),
+        sampler=sampler if table is None else "given",
+        seed=checked_seed(seed) if table is None else None,
+        seed_picked=table is None and seed is None,
+    )
+    if shift and settings.replicas == 1:
+        warn("a single shifted replica is just the central member")
+    if scheme.suffix and abs(settings.scale - 1) > 0.01:
+        warn(
+            f"the variations {scheme.suffix} are carried over unscaled: for {source.name} LHAPDF multiplies their "
+            f"error by {settings.scale:.3g}, and for replicas by 1"
+        )
+    result = LazyReplicas(source, scheme, settings, table, engine)
+    if recorded.file:
+        result.inputs += (os.path.realpath(recorded.file),)
+    return Replicas(result)

@@ -1,0 +1,81 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import hmc
+from hmc._formats.measurements import read_measurement, read_theory
+from hmc._formats.tables import read_list, read_table
+
+
+def saved(text, name="table.csv"):
+    Path(name).write_bytes(text if isinstance(text, bytes) else text.encode())
+    return name
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1.5 -2\n30 4e-2\n",
+        "a,b\r\n1.5,-2\r\n30,0.04",
+        "a;b\n1,5;-2\n30;0,04\n",
+        "sep=;\nMy table;\n;\na;b;\n1,5;\u22122;\n30;4,00E-02;\n;;\n",
+        '"a","b"\n"1,5","-2"\n"30","0,04"\n',
+        "a\tb\n1.5\t-2\n\n30\t0.04\n".encode("utf-16"),
+        "1,5 -2\n30 0,04\n",
+        "1.5, -2\n30, 4D-2 # note\n",
+        "######\na,b,remark\n1.5,-2,checked\n30,0.04,\n",
+        ",0,1\n0,1.5,-2\n1,30,0.04\n",
+        "Results of run 2\n# a b\ncentral 1.5 -2\nplus 30 0.04\n",
+    ],
+)
+def test_forms(text):
+    assert_array_equal(read_table(saved(text)).matrix(), [[1.5, -2], [30, 0.04]])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a,b\n1,2\n3,x\n", ":3: 'x' in column 'b' is not"),
+        ("a,b\n1,2\n,4\n", ":3: column 'a' is empty"),
+        ("a,b\n#DIV/0!,2\n3,4\n", ":2: '#DIV/0!'"),
+        ("1 2\n#N/A 4\n", ":2: '#N/A'"),
+        ("nan nan\n1 2\n", ":1: 'nan'"),
+        ("1.0 2\n3\n", ":2: 1 values, where line 1 has 2"),
+        ("a;b\n1,234;2\n3;4\n", ":2: the comma in '1,234' could mark"),
+        ("a,b\n", ": there are no rows"),
+    ],
+)
+def test_faults(text, message):
+    with pytest.raises(hmc.InputError, match=f"table.csv{message}"):
+        read_table(saved(text)).matrix()
+
+
+def test_lists():
+    assert_array_equal(read_list(saved("# x\n1.0E-05  2e-3\n0.1,0.2, 0.5\r\n1")), [1e-5, 2e-3, 0.1, 0.2, 0.5, 1])
+    with pytest.raises(hmc.InputError, match=":2: '1,5'"):
+        read_list(saved("1\n1,5\n"))
+
+
+def test_measurement_columns():
+    found = read_measurement(
+        saved("y_min,Value [pb],stat,uncorr sys,sys1,lumi (%)\n0,10,3,4,-1,2\n1,20,6,8,1,2\n"), None
+    )
+    assert_allclose([found.data, found.errors], [[10, 20], [5, 10]])
+    assert_allclose(found.systematics, [[-1, 0.2], [1, 0.4]])
+    with pytest.warns(hmc.HmcWarning, match="columns jes are not used"):
+        read_measurement(saved("value,error,jes\n1,2,3\n"), None)
+    with pytest.raises(hmc.InputError, match="3 columns have no names"):
+        read_measurement(saved("0.5 10 1\n1.5 20 2\n"), None)
+
+
+def test_theory_may_be_transposed_or_numbered():
+    theory = np.arange(10.0).reshape(5, 2) + 0.5
+    for table in (theory, theory.T, np.column_stack([range(5), theory])):
+        np.savetxt("theory.txt", table)
+        assert_array_equal(read_theory("theory.txt", 2, {5: "all"}), theory)
+    with pytest.warns(hmc.HmcWarning, match="not that of their names"):
+        read_theory(saved("bin2,bin1\n1.5,2\n"), 2, {1: "all"})
+    with pytest.raises(hmc.InputError, match="5 rows of 3 values; expected rows of 2"):
+        read_theory("theory.txt", 2, {7: "all"})
