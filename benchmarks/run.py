@@ -12,6 +12,7 @@ from pathlib import Path
 import compute
 import derived
 import growth
+import log_recipes
 import main_job
 import sampling
 from harness import Bench
@@ -37,7 +38,7 @@ SECTIONS = {
     for function in (
         machine, main_job.main_job, main_job.stages, compute.loading, compute.evaluation, compute.threads,
         compute.instruction_sets, growth.growth, derived.derived, sampling.accuracy, sampling.unseen,
-        sampling.convergence, sampling.cost,
+        sampling.convergence, sampling.cost, log_recipes.log_recipes,
     )
 }  # fmt: skip
 

@@ -12,12 +12,13 @@ import warnings
 from pathlib import Path
 
 import numpy as np
-from toys import INFO, make_set, run, smooth
+from toys import make_set, run, smooth
 
 import hmc
 
 METHODS = ["mc1", "mc2", "symmetric", "log-symmetric", "watt-thorne"]
 SAMPLERS = ["random", "sobol", "antithetic", "matched"]
+ALPHAS = {"AlphaS_Qs": [1.5, 4.5, 4.5, 20, 91.2, 1000], "AlphaS_Vals": [0.35, 0.22, 0.221, 0.15, 0.118, 0.087]}
 X, Q = [2e-3, 0.05, 0.33], [2.2, 4.5, 70.0]
 
 
@@ -32,13 +33,15 @@ def make_inputs():
         return smooth(member, abs(pid), x, q) * (-0.05 if member == 2 and x == 0.7 else 1)
 
     def coupling(mz):
-        return {"header": f"AlphaS_MZ: {mz}\nAlphaS_Vals: {[round(v * mz / 0.118, 9) for v in INFO['AlphaS_Vals']]}\n"}
+        return {
+            "header": f"AlphaS_MZ: {mz}\nAlphaS_Vals: {[round(v * mz / 0.118, 9) for v in ALPHAS['AlphaS_Vals']]}\n"
+        }
 
-    make_set("inputs/A", value=dipping, info={"ErrorConfLevel": 90, "ForcePositive": 1})
+    make_set("inputs/A", value=dipping, info={**ALPHAS, "ErrorConfLevel": 90, "ForcePositive": 1})
     own = {1: coupling(0.119), 2: coupling(0.117), 5: coupling(0.116), 6: coupling(0.120)}
     knots = {"x": [1e-3, 0.02, 0.2, 0.6, 1], "qs": [[2, 3, 7], [7, 50, 2000]]}
-    make_set("inputs/B", 7, {"ErrorType": "hessian+as", "MCharm": 1.4}, own, **knots)
-    make_set("inputs/R", 9, {"ErrorType": "replicas", "ForcePositive": 2}, value=dipping, pids=[21, 2, 1, -1])
+    make_set("inputs/B", 7, {**ALPHAS, "ErrorType": "hessian+as", "MCharm": 1.4}, own, **knots)
+    make_set("inputs/R", 9, {**ALPHAS, "ErrorType": "replicas", "ForcePositive": 2}, value=dipping, pids=[21, 2, 1, -1])
     theory = np.array([[smooth(member, 21, x, 10) for x in X] for member in range(5)])
     np.savetxt("inputs/theory.txt", theory)
     table = np.column_stack([1.03 * theory[0], 0.05 * theory[0], 0.02 * theory[0]])

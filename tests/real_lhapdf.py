@@ -8,6 +8,10 @@ import sys
 import numpy as np
 
 PINEAPPL = shutil.which("pineappl", path=os.pathsep.join([os.path.dirname(sys.executable), os.environ.get("PATH", "")]))
+STOCK_CONFIG = (
+    "Verbosity: 0\nInterpolator: logcubic\nExtrapolator: continuation\nForcePositive: 0\nAlphaS_Type: analytic\n"
+    "MZ: 91.1876\nMDown: 0.005\nMUp: 0.002\nMStrange: 0.10\nMCharm: 1.29\nMBottom: 4.19\nMTop: 172.9\n"
+)
 
 
 def point_grid(points, alphas_power=0):
@@ -31,11 +35,9 @@ def point_grid(points, alphas_power=0):
     return result
 
 
-def lhapdf_values(folder, member, points, scratch, alphas_power=0):
-    """LHAPDF's values for a member of the set in `folder`. Raises RuntimeError if it refuses the set."""
-    (folder.parent / "lhapdf.conf").write_text(
-        "Verbosity: 0\nInterpolator: logcubic\nExtrapolator: continuation\nForcePositive: 0\n"
-    )
+def _ask(folder, points, scratch, alphas_power, *arguments, config=STOCK_CONFIG):
+    """The last rows that a pineappl command prints, split into words. Raises RuntimeError if LHAPDF refuses."""
+    (folder.parent / "lhapdf.conf").write_text(config)
     (folder.parent / "pdfsets.index").write_text("")
     (scratch / "managed-lhapdf.toml").write_text(
         f'lhapdf_data_path_read = ["{folder.parent}"]\nlhapdf_data_path_write = ""\n'
@@ -43,9 +45,9 @@ def lhapdf_values(folder, member, points, scratch, alphas_power=0):
     )
     (scratch / "points.pineappl").unlink(missing_ok=True)
     point_grid(points, alphas_power).write(str(scratch / "points.pineappl"))
-    command = [PINEAPPL, "--allow-extrapolation", "convolve", "--digits-abs", "14"]
+    *options, name = arguments
     done = subprocess.run(
-        [*command, scratch / "points.pineappl", f"{folder.name}/{member}"],
+        [PINEAPPL, "--allow-extrapolation", *options, "--digits-abs", "14", scratch / "points.pineappl", name],
         env={**os.environ, "XDG_CONFIG_HOME": str(scratch), "XDG_DATA_HOME": str(scratch)},
         capture_output=True,
         text=True,
@@ -54,4 +56,18 @@ def lhapdf_values(folder, member, points, scratch, alphas_power=0):
     )
     if done.returncode:
         raise RuntimeError(done.stderr)
-    return np.array([float(line.split()[-1]) for line in done.stdout.splitlines()[-len(points) :]])
+    return [line.split() for line in done.stdout.splitlines()[-len(points) :]]
+
+
+def lhapdf_values(folder, member, points, scratch, alphas_power=0, **options):
+    """LHAPDF's values for a member of the set in `folder`."""
+    rows = _ask(folder, points, scratch, alphas_power, "convolve", f"{folder.name}/{member}", **options)
+    return np.array([float(row[-1]) for row in rows])
+
+
+def lhapdf_errors(folder, points, scratch, alphas_power=0):
+    """LHAPDF's central values, and its upper and lower errors at one sigma."""
+    options = "uncert", "--conv-fun", "--digits-rel", "10", "--threads", "1"
+    rows = _ask(folder, points, scratch, alphas_power, *options, folder.name)
+    central, minus, plus = np.array([row[-3:] for row in rows], float).T
+    return np.array([central, abs(central * plus) / 100, abs(central * minus) / 100])

@@ -17,8 +17,8 @@ METHODS = ["mc1", "mc2", "symmetric", "log-symmetric", "watt-thorne"]
 INFO = {
     "SetDesc": "toy", "Format": "lhagrid1", "Particle": 2212, "ErrorType": "hessian", "OrderQCD": 1,
     "MDown": 0, "MUp": 0, "MStrange": 0, "MCharm": 1.3, "MBottom": 4.5, "MTop": 172, "MZ": 91.2,
-    "AlphaS_MZ": 0.118, "AlphaS_Type": "ipol", "AlphaS_Qs": [1.5, 4.5, 4.5, 20, 91.2, 1000],
-    "AlphaS_Vals": [0.35, 0.22, 0.221, 0.15, 0.118, 0.087],
+    "AlphaS_MZ": 0.118, "AlphaS_Type": "ipol", "AlphaS_Qs": [1.5, 2.5, 4.5, 4.5, 20, 91.2, 1000],
+    "AlphaS_Vals": [0.35, 0.27, 0.22, 0.221, 0.15, 0.118, 0.087],
 }  # fmt: skip
 
 

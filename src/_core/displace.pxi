@@ -25,6 +25,7 @@ cdef extern from "hmc/detail/expand.hpp" namespace "hmc::detail" nogil:
         int form, space
         double scale
         const int64_t* chosen
+        bool smooth
         size_t terms()
     void c_expand "hmc::detail::expand"(const Hessian&, size_t, double*, double*, double*, int) except +
 
@@ -65,6 +66,7 @@ def expand(hessian, out, int threads):
     cdef Hessian h
     cdef Field field
     h.pairs, h.floor, h.form, h.space, h.scale = hessian.pairs, hessian.floor, hessian.form, hessian.space, hessian.scale
+    h.smooth = hessian.smooth
     h.dimension = (values.shape[0] - 1) // (2 if h.pairs else 1)
     require(values.shape[0] > 1 and (h.space == 0 or out.link is not None))
     require(out.columns == (values.shape[1] if chosen is None else chosen.shape[0]))

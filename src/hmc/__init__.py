@@ -22,7 +22,7 @@ _HOMES = {
     "Weights": "_workflows.reweight",
     "add": "_workflows.algebra",
     "average": "_workflows.algebra",
-    "check": "_workflows.check",
+    "check": "_workflows.check.run",
     "chi2": "_statistics.goodness",
     "combine": "_workflows.combine",
     "compare": "_workflows.compare",
@@ -52,7 +52,7 @@ if _TYPE_CHECKING:
     from hmc._statistics.goodness import chi2, equivalent_gaussian, tier2_penalty
     from hmc._statistics.uncertainty import Uncertainty
     from hmc._workflows.algebra import add, average, multiply, regrid
-    from hmc._workflows.check import check
+    from hmc._workflows.check.run import check
     from hmc._workflows.combine import combine
     from hmc._workflows.compare import compare
     from hmc._workflows.generate import generate

@@ -1,9 +1,10 @@
 """The values that options take. The command line reads them before NumPy is imported."""
 
 METHODS = ("mc1", "mc2", "symmetric", "log-symmetric", "watt-thorne")
-LOG_RECIPES = ("guarded", "paper")
+LOG_RECIPES = ("smooth", "guarded", "paper")
 SAMPLERS = ("random", "sobol", "antithetic", "matched")
 ESTIMATORS = ("asymmetric", "lhapdf", "percentile")
 BACKENDS = ("cython", "numpy")
 BAD_KNOTS = ("error", "drop", "sort")
+MISSING_FLAVORS = ("drop", "zero")
 WEIGHTINGS = ("giele-keller", "nnpdf")

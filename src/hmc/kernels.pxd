@@ -8,8 +8,8 @@ from libcpp.vector cimport vector
 
 cdef extern from "hmc/hmc.hpp" namespace "hmc" nogil:
     cdef cppclass Draws:
-        string method, error_type
-        double scale
+        string method, error_type, log_recipe
+        double scale, variation_scale
         bool shift
         size_t eigenvectors
         vector[double] values

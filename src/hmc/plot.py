@@ -66,8 +66,8 @@ def _symbol(pid: int) -> str:
 
 
 def _x_values(x: ArrayLike | None, sets: Iterable[PDFSet], count: int) -> Array:
-    low = max(1e-5, *(ensemble_of(pdf).layout.x_range[0] for pdf in sets))
-    return np.geomspace(low, 0.8, count) if x is None else as_array("x", x)
+    lows, highs = zip(*(ensemble_of(pdf).layout.x_range for pdf in sets), strict=True)
+    return np.geomspace(max(1e-5, *lows), min(0.8, *highs), count) if x is None else as_array("x", x)
 
 
 def _flavor(flavor: int | str, pdf: PDFSet) -> int:
@@ -154,7 +154,8 @@ def luminosity_bands(
 ) -> Axes:
     """As `ratio_bands`, for a parton luminosity against the mass M in GeV; see `PDFSet.luminosity`."""
     entries, ax = _entries(sets, labels), _axes(ax)
-    masses = np.geomspace(min(10, sqrt_s / 100), sqrt_s / 2.5, 40) if M is None else as_array("M", M)
+    x_max = min(1, *(ensemble_of(pdf).layout.x_range[1] for pdf, _, _ in entries))
+    masses = np.geomspace(min(10, sqrt_s / 100), x_max * sqrt_s / 2.5, 40) if M is None else as_array("M", M)
     _bands(ax, entries, masses, lambda pdf: pdf.luminosity(channel, masses, sqrt_s, y_cut), symmetric, cl)
     name = channel.replace("qbar", r"\bar{q}") if isinstance(channel, str) else "".join(map(_symbol, channel))
     cut = "" if y_cut is None else f", $|y|$ < {y_cut:g}"

@@ -62,7 +62,8 @@ def test_info_check_and_config():
     make_set(info={"ErrorType": None})
     assert "no ErrorType" in run("info", "toy").stdout
     assert result_of("info", "toy", "--error-type", "hessian")["eigenvectors"] == 2
-    assert "toy: 1 error, 0 warnings" in run("check", "toy", status=1).stdout
+    assert "toy: 0 errors, 1 warning" in run("check", "toy").stdout
+    assert "bad: 1 error, 0 warnings" in run("check", make_set("bad", info={"Flavors": None}), status=1).stdout
     assert result_of("check", make_set("good")) == []
     assert os.path.exists(run("config", "--cflags").stdout.strip()[2:] + "/hmc/hmc.hpp")
 
@@ -163,3 +164,26 @@ def test_start_up_imports_nothing_slow():
     assert "numpy" not in imported("--help")
     assert imported("generate", make_set(), "-n", 3) & {"numpy", "scipy", "yaml", "tqdm", "matplotlib"} == {"numpy"}
     assert output_of(*command("--version")) == f"hmc {hmc.__version__}\n"
+
+
+@pytest.mark.parametrize("arguments", [["info", "demo"], ["--help"], ["config", "--json"]])
+@pytest.mark.parametrize("kind", ["full", "closed", "no reader"])
+def test_output_that_cannot_be_written(arguments, kind):
+    if kind == "full" and not os.path.exists("/dev/full"):
+        pytest.skip("needs /dev/full")
+    reader, writer = os.pipe()
+    os.close(reader)
+    with open("/dev/full" if kind == "full" else os.dup(writer), "w") as output:
+        close = (lambda: os.close(1)) if kind == "closed" else None
+        done = subprocess.run(command(*arguments), stdout=output, stderr=subprocess.PIPE, text=True, preexec_fn=close)
+    os.close(writer)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1) and "standard output cannot be written" in done.stderr
+
+
+def test_a_grid_that_ends_below_x_1():
+    pytest.importorskip("matplotlib")
+    make_set(x=[1e-5, 1e-3, 0.01, 0.1, 0.4, 0.7, 0.99085])
+    run("generate", "toy", "-n", 6, "-o", "mc")
+    assert run("lumi", "toy").stdout.count("toy") == 12
+    run("compare", "toy", "mc", "--report", "report.pdf")
+    assert os.path.getsize("report.pdf") > 10_000

@@ -113,3 +113,33 @@ def test_tables():
         assert_allclose(np.loadtxt(f"toy_{part}.err")[:, 2:], expected, 1e-6)
     run("mcgen", "convert", "toy", "sunf", 211)  # for π⁺, q₂ is d̄
     assert_allclose(np.loadtxt("toy_0003.plt")[:, [5, 9]].T, [table[3, :, 0] - table[3, :, 2], table[3, :, 2]], 1e-6)
+
+
+def test_keeping_knots_and_reaching_outside_them():
+    source = make_set()
+    Path("x.dat").write_text("1e-5 1e-3\n0.1 1")
+    Path("q.dat").write_text("2 3 4")
+    warnings = run("mcgen", "generate", card()).stderr
+    assert (
+        "mcgen.card:9: x.dat runs from x = 1e-05 to 1, but toy only from 0.0001" in warnings and "q.dat" not in warnings
+    )
+    assert not run("mcgen", "generate", card(), "--keep-knots").stderr
+    assert_array_equal(read_set("MC")[0], read_set(source)[0])
+
+
+def test_the_current_folder_comes_first(monkeypatch):
+    make_set("toy", value=lambda *point: 1.0), make_set("data/toy", value=lambda *point: 2.0)
+    make_set("data/MC", info={"ErrorType": "replicas"}, value=lambda *point: 2.0)
+    monkeypatch.setenv("LHAPDF_DATA_PATH", "data")
+    Path("mcadd.card").write_text("#\nsum\nNLO\n0.118\n#\nMC")
+    Path("xgrid-plt.dat").write_text("0.001\n")
+    for call in (["generate", card()], ["combine", "mcadd.card"], ["convert", "MC"], ["std_devs", "MC", "mc"]):
+        assert "names two sets: taking ./" in run("mcgen", *call).stderr
+    assert_allclose(read_set("sum"), 1)
+    assert_allclose([np.loadtxt(name)[0, 2] for name in ("MC_0001.plt", "MC_ce.err")], 0.03)
+
+
+def test_a_pdg_id_that_the_set_contradicts():
+    make_set()
+    assert "Particle is 2212, but PDG_ID is 211; following 211" in run("mcgen", "convert", "toy", "sunf", 211).stderr
+    assert not run("mcgen", "convert", "toy", "sunf", 2212).stderr

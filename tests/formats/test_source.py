@@ -1,7 +1,9 @@
 """Finding sets, in folders and archives."""
 
+import contextlib
 import io
 import os
+import pickle
 import shutil
 import sys
 import tarfile
@@ -9,7 +11,7 @@ from pathlib import Path
 
 import pytest
 from numpy.testing import assert_array_equal
-from toys import edit, make_set, read_set, values
+from toys import edit, make_set, read_set, run, values
 
 import hmc
 from hmc._formats import limits
@@ -61,15 +63,62 @@ def test_search_order(monkeypatch, tmp_path):
     with pytest.raises(hmc.InputError, match=r"(?s)no set named 'Toy2'.*/first.*/configured.*Near matches: toy"):
         hmc.load("Toy2")
     for place in places:
-        assert hmc.load("toy").info["SetDesc"] == f"in {place}"
+        both = pytest.warns(hmc.HmcWarning, match="names two sets") if place in places[:3] else contextlib.nullcontext()
+        with both:
+            assert hmc.load("toy").info["SetDesc"] == f"in {place}"
         shutil.rmtree(f"{place}/toy")
+
+
+def test_an_installed_set_comes_before_other_things_of_its_name(monkeypatch):
+    make_set("late/toy", 1, {"SetDesc": "installed"})
+    make_set("loose/toy/toy", 1, {"SetDesc": "loose"})
+    make_set("tar/toy", 1, {"SetDesc": "packed"})
+    shutil.make_archive("tar/toy", "gztar", "tar", "toy"), shutil.rmtree("tar/toy")
+    os.makedirs("empty/toy")
+    for path, expected in (
+        ("empty:tar:loose:late", "installed"),
+        ("empty:tar:loose", "loose"),
+        ("empty:tar", "packed"),
+    ):
+        monkeypatch.setenv("LHAPDF_DATA_PATH", path)
+        assert hmc.load("toy").info["SetDesc"] == expected
+    monkeypatch.setenv("LHAPDF_DATA_PATH", "empty")
+    with pytest.raises(hmc.InputError, match=r"empty/toy: there is no \.info"):
+        hmc.load("toy")
+
+
+def test_a_name_for_two_sets(monkeypatch, tmp_path):
+    make_set("toy", 1, {"SetDesc": "local"}), make_set("data/toy", 1, {"SetDesc": "installed"})
+    monkeypatch.setenv("LHAPDF_DATA_PATH", "data")
+    with pytest.warns(hmc.HmcWarning, match=f"taking {tmp_path}/data/toy; for the other, give ./toy"):
+        assert hmc.load("toy").info["SetDesc"] == "installed"
+    assert hmc.load("./toy").info["SetDesc"] == "local"
+    monkeypatch.chdir("data")
+    monkeypatch.setenv("LHAPDF_DATA_PATH", str(tmp_path / "data"))
+    assert hmc.load("toy").info["SetDesc"] == "installed"  # one set, by two ways: no warning
+
+
+def test_lhapdf_conf(monkeypatch):
+    folder = make_set("second/toy", info={"MCharm": None}, value=lambda *point: -1.0)
+    for place, mass in ((".", 9), ("second", 1.29), ("third", 8)):
+        os.makedirs(place, exist_ok=True)
+        Path(place, "lhapdf.conf").write_text(f"MCharm: {mass}\nMBottom: 4.19\nForcePositive: 1\nErrorConfLevel: 90\n")
+    assert hmc.load(folder)[0].xfxQ(21, 0.1, 10.0) == -1
+    monkeypatch.setenv("LHAPDF_DATA_PATH", "first:second:third")
+    pdf = hmc.load("toy")
+    assert (pdf[0].quarkMass(4), pdf[0].quarkMass(5), pdf[0].xfxQ(21, 0.1, 10.0)) == (1.29, 4.5, 0)
+    assert hmc.generate(pdf, 2).scale == pytest.approx(1 / 1.6448536) and "MCharm" not in pdf.info
+    assert "MCharm 1.29, ForcePositive 1" in run("info", "toy").stdout
+    pickled = pickle.dumps(hmc.generate(pdf, 2))
+    monkeypatch.delenv("LHAPDF_DATA_PATH")  # as on a worker
+    assert pickle.loads(pickled)[1].quarkMass(4) == 1.29
 
 
 def test_counts_that_do_not_fit():
     folder = make_set()
     edit(folder / "toy.info", b"NumMembers: 5", b"NumMembers: 4")
-    with pytest.raises(hmc.InputError, match=r"toy.info:\d+: NumMembers is 4, but there are 5.*--num-members"):
-        hmc.load(folder)
+    with pytest.warns(hmc.HmcWarning, match=r"toy.info:\d+: NumMembers is 4, but there are 5.*--num-members"):
+        assert len(hmc.load(folder)) == 4
     assert len(hmc.load(folder, num_members=5)) == 5
     (folder / "toy_0003.dat").unlink()
     with pytest.raises(hmc.InputError, match=r"toy_0003.dat: this member is missing.*--num-members 3"):

@@ -94,7 +94,7 @@ def test_no_quiet_substitute(key, value, use):
 
 def test_alphas(backend):
     pdf = hmc.load(make_set(), backend=backend)
-    below = 0.35 * (1 / 1.5) ** (np.log(0.22 / 0.35) / np.log(3))
+    below = 0.35 * (1 / 1.5) ** (np.log(0.27 / 0.35) / np.log(2.5 / 1.5))
     assert_allclose(pdf.alphasQ([1, 4.5 - 1e-12, 4.5, 91.2, 1e5])[3], [below, 0.22, 0.221, 0.118, 0.087], 1e-10)
 
 

@@ -23,7 +23,7 @@ cases = given(
 
 def ensemble(kernels, seed, rows, columns, form, space, pairs, dimension=3):
     generator = np.random.default_rng(seed)
-    spread = generator.choice([0.01, 0.3, 2], columns)
+    spread = generator.choice([0.01, 0.3, 0.6, 2], columns)
     values = 10 ** generator.uniform(-9, 2, columns) * (
         1 + spread * generator.normal(size=(1 + (1 + pairs) * dimension, columns))
     )
@@ -34,7 +34,7 @@ def ensemble(kernels, seed, rows, columns, form, space, pairs, dimension=3):
     chosen = np.arange(columns) + np.arange(columns) // 11 if seed % 3 == 2 else None
     if chosen is not None:
         values = np.insert(values, np.arange(11, columns, 11), np.nan, 1)
-    kernels.expand(Hessian(values, pairs, floor, form, space, 0.6, chosen), field, 2)
+    kernels.expand(Hessian(values, pairs, floor, form, space, 0.6, chosen, seed % 5 < 3), field, 2)
     centre = generator.normal(size=terms) / 10 if seed % 2 else None
     return Features(generator.normal(size=(rows, dimension)), form, 0.6, centre), field
 
@@ -54,7 +54,7 @@ def test_expand_and_displace(compiled, **case):
     (features, ours), (_, theirs) = ensemble(compiled, **case), ensemble(twin, **case)
     assert_close_by_column(ours.matrix(), theirs.matrix())
     if case["space"]:
-        assert_array_equal(ours.link[: ours.columns], theirs.link[: ours.columns])
+        assert_allclose(ours.link[: ours.columns], theirs.link[: ours.columns], 1e-14)
     assert_close_by_column(displaced(compiled, features, ours), displaced(twin, features, theirs), 1e-10)
     means = np.empty((2, ours.panels.shape[1] - 1))
     compiled.feature_means(features, means[0])

@@ -8,6 +8,7 @@
 #include "hmc/detail/reduce.hpp"
 #include "interpolate.hpp"
 #include "parse.hpp"
+#include "product.hpp"
 #include "write.hpp"
 
 using namespace hmc::detail;
@@ -52,10 +53,11 @@ void run_ensemble(const std::string& folder) {
     normal_draws(7, 1, 1, rows, dimension, ratios.data(), draws.data(), 2);
     report("draws", draws);
     for (size_t i = 0; i < members.size(); i += 37) members[i] -= 1.4;
-    for (int space : {space_linear, space_guarded, space_observable}) {
+    for (int round = 0; round < 5; ++round) {
+        const int space = round == 0 ? space_linear : round % 2 ? space_guarded : space_observable;
         Values panels(width * (1 + 2 * dimension)), link(width), amplitude(width), out(rows * columns);
-        expand({members.data(), columns, 1, dimension, true, -10, form_quadratic, space, 0.6}, columns, panels.data(),
-               link.data(), amplitude.data(), 2);
+        expand({members.data(), columns, 1, dimension, true, -10, form_quadratic, space, 0.6, nullptr, round > 2},
+               columns, panels.data(), link.data(), amplitude.data(), 2);
         const Field field{panels.data(), columns, 2 * dimension, space ? link.data() : nullptr, amplitude.data()};
         const Features features{draws.data(), rows, dimension, form_quadratic, 0.6, nullptr};
         displace(features, field, out.data(), columns, 2);
@@ -66,7 +68,7 @@ void run_ensemble(const std::string& folder) {
         for (size_t i = 0; i < table.size(); ++i) table[i] = i % width < columns ? table[i] : 0;  // not the padding
         report("reduce", table);
 
-        const std::string path = folder + "/" + isa_names[current_isa()] + std::to_string(space);
+        const std::string path = folder + "/" + isa_names[current_isa()] + std::to_string(round);
         write_replicas({draws.data(), 1, dimension, form_quadratic, 0.6, nullptr}, field,
                        {10, 9, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10}, {{33, "---\n"}}, {path}, {"head\n"});
         std::string text(2 * columns * widest_cell, ' ');
@@ -90,6 +92,13 @@ void run_interpolation() {
     report("interpolate", out);
 }
 
+void run_product() {
+    const Values left = uniform(7 * 150, -1, 1), right = uniform(150 * 301, -1, 1);
+    Values out(7 * 301, 1);
+    add_product({left.data(), 7, 150}, {right.data(), 150, 301}, out.data(), 2);
+    report("product", out);
+}
+
 int main(int, char** argv) {
     for (int isa = 0; isa < isa_count; ++isa) {
         if (!isa_supported(isa)) continue;
@@ -97,5 +106,6 @@ int main(int, char** argv) {
         if (!text_is_right()) return std::printf("%s misprints or misreads numbers\n", isa_names[isa]), 1;
         run_ensemble(argv[1]);
         run_interpolation();
+        run_product();
     }
 }

@@ -53,9 +53,12 @@ def propagate(tmp_path_factory):
 
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(("kind", "shift"), [("hessian", True), ("hessian+as*$m", False), ("symmhessian+#m", True)])
-def test_the_header_agrees_with_python(propagate, method, kind, shift):
+@pytest.mark.parametrize(("recipe", "scale"), [("guarded", 1), ("smooth", 0.8)])
+def test_the_header_agrees_with_python(propagate, method, kind, shift, recipe, scale):
     members = 8 if "+" in kind else 9
-    mc = hmc.generate(make_set(members=members, info={"ErrorType": kind}), 45, method, 1, shift=shift, scale=1)
+    mc = hmc.generate(
+        make_set(members=members, info={"ErrorType": kind}), 45, method, 1, shift=shift, scale=scale, log_recipe=recipe
+    )
     mc.write("out")
     generator = np.random.default_rng(1)
     events = generator.choice([-2.0, 3], (41, 1)) * (
@@ -74,7 +77,8 @@ def test_the_header_agrees_with_python(propagate, method, kind, shift):
         ("mc1", "mc9", "'mc9' is unknown"),
         ("# scale", "# size", "no line '# scale"),
         ("replicas: 9", "replicas: 10", "9 rows"),
-        ("draws: 1", "draws: 2", "later hmc"),
+        ("draws: 1", "draws: 3", "later hmc"),
+        ("recipe: guarded", "recipe: mine", "'mine' is unknown"),
     ],
 )
 def test_bad_draws_files(propagate, demo, old, new, message):
@@ -137,4 +141,4 @@ def test_aarch64_gives_the_same_bits():
     assert ("neon", True) in digests["fused"]
     for results in digests.values():
         first, *others = results.values()
-        assert len(first) == 11 and others and all(other == first for other in others)
+        assert len(first) == 18 and others and all(other == first for other in others)

@@ -6,10 +6,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from real_lhapdf import PINEAPPL, lhapdf_values, point_grid
-from toys import edit, make_set, output_of
+from real_lhapdf import PINEAPPL, STOCK_CONFIG, lhapdf_errors, lhapdf_values, point_grid
+from toys import INFO, make_set, output_of, smooth
 
 import hmc
+from hmc._grids.keys import QUARKS
 
 POINTS = [
     (21, 1e-3, 2.0),
@@ -70,16 +71,54 @@ def test_a_combination_and_its_reduction(published, tmp_path):
     assert_lhapdf_agrees(hmc.to_hessian(both, 3), tmp_path, [0, 3])
 
 
-@pytest.mark.parametrize(
-    ("old", "new"), [(b"21\n", b"21\n\n"), (b"\n", b"\r\n"), (b"Format: lhagrid1\n", b""), (b"\n---", b"\n ---")]
-)
-def test_what_check_calls_an_error_does_break_lhapdf(tmp_path, old, new):
-    folder = make_set("sets/toy")
-    assert lhapdf_values(folder, 1, POINTS[:1], tmp_path) > 0
-    edit(folder / "toy_0001.dat", old, new, -1)
-    assert hmc.check(folder)[0].severity == "error"
-    with pytest.raises(RuntimeError):
-        lhapdf_values(folder, 1, POINTS[:1], tmp_path)
+@pytest.mark.parametrize("level", [68, 90])
+def test_variations_keep_their_share_of_the_error(tmp_path, level):
+    def coupling(step):
+        return {"header": f"AlphaS_Vals: {[round(value * (1 + step), 9) for value in INFO['AlphaS_Vals']]}\n"}
+
+    def mirrored(member, pid, x, q):
+        return smooth(0, pid, x, q) * (1 + [0, 0.05, -0.05, 0.02, -0.02, 0.1, -0.07][member] * (1 + x))
+
+    info, own = {"ErrorType": "hessian+as", "ErrorConfLevel": level}, {5: coupling(0.002), 6: coupling(-0.002)}
+    source = make_set("sets/toy", 7, info, own, value=mirrored)
+    replicas = Path(hmc.generate(source, 400, "symmetric", 1, sampler="antithetic").write("sets/MC"))
+    before, after = (lhapdf_errors(folder, POINTS[:3], tmp_path, alphas_power=1) for folder in (source, replicas))
+    assert_allclose(after, before, 1e-3)  # LHAPDF's N − 1 accounts for that much
+    coupling_only = make_set("sets/flat", 7, info, own, value=lambda member, *point: smooth(0, *point))
+    replicas = Path(hmc.generate(coupling_only, 4, seed=1).write("sets/flatMC"))
+    assert_allclose(
+        *(lhapdf_errors(one, POINTS[:3], tmp_path, alphas_power=1) for one in (coupling_only, replicas)), 1e-5
+    )
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2), (2, 0, 1), (1, 2, 0)])
+def test_combined_replicas_mean_what_they_did_in_their_sets(tmp_path, order):
+    analytic = {"AlphaS_Type": "analytic", "AlphaS_Qs": None, "AlphaS_Vals": None, "AlphaS_OrderQCD": 2}
+    thresholds = dict(zip([f"Threshold{quark}" for quark in QUARKS], [0, 0, 0, 2.8, 9, 172], strict=True))
+    infos = [
+        {**analytic, "AlphaS_Lambda3": 0.339, "AlphaS_Lambda4": 0.296, "AlphaS_Lambda5": 0.213, **thresholds},
+        {**analytic, "AlphaS_Lambda4": 0.17, "FlavorScheme": "fixed", "NumFlavors": 4, "Interpolator": "log"},
+        {"Extrapolator": "nearest"},
+    ]
+    sets = [make_set(f"sets/set{k}", 3, {**infos[k], "ErrorType": "replicas"}) for k in order]
+    combined, points = Path(hmc.combine(sets, 6, seed=1).write("sets/all")), [*POINTS[:3], (21, 1e-6, 50.0)]
+    for place, source in enumerate(sets):
+        theirs = lhapdf_values(source, 2, points, tmp_path, alphas_power=1)
+        assert_allclose(lhapdf_values(combined, 2 * place + 2, points, tmp_path, alphas_power=1), theirs, 1e-8)
+    assert (lhapdf_values(combined, 0, points, tmp_path, alphas_power=1) > 0).all()
+    assert [finding for finding in hmc.check(combined) if finding.severity == "error"] == []
+
+
+def test_keys_come_from_lhapdf_conf_last(tmp_path, monkeypatch):
+    def signed(member, pid, x, q):
+        return smooth(member, pid, x, q) * (-1 if pid == -1 else 1)
+
+    folder = make_set("sets/toy", value=signed, own={2: {"header": "ForcePositive: 0\n"}})
+    config = STOCK_CONFIG.replace("continuation", "nearest").replace("ForcePositive: 0", "ForcePositive: 2")
+    points = [(-1, 0.1, 10.0), (21, 1e-6, 10.0)]
+    theirs = [lhapdf_values(folder, member, points, tmp_path, config=config) for member in (1, 2)]
+    monkeypatch.setenv("LHAPDF_DATA_PATH", str(folder.parent))
+    assert_allclose(hmc.load("toy").xfxQ(*np.transpose(points))[1:3], theirs, 1e-9)
 
 
 def test_the_pineappl_example(demo):

@@ -73,14 +73,14 @@ def test_messages(unpacked, name, message):
         hmc.generate(unpacked("odd") / name, 10)
 
 
-def test_check(unpacked):
+def test_check(unpacked, data):
     expected = {
         "SU21piplus": "final '---'", "Prova": "2 Q knots", "MSHT20_REP": "PdfType is centra", "proton": "above 1",
         "DSS07PI": "out of order", "CT14qed_proton": "repeated", "myMSTW2008nlo90cl": "odd number",
     }  # fmt: skip
     for name, message in expected.items():
         assert any(message in finding.message for finding in hmc.check(unpacked("odd") / name)), name
-    for name in ("CT14nnlo", "MMHT2014nlo68cl", "LUXqed17_plus_PDF4LHC15_nnlo_30", "PDF4LHC15_mc_pdfas_cut"):
+    for name in (archive.name.removesuffix(".tar.xz") for archive in (data / "sets").iterdir()):
         assert [finding for finding in hmc.check(unpacked(name)) if finding.severity == "error"] == []
 
 
@@ -89,21 +89,32 @@ def test_placeholders(unpacked):
 
 
 def test_labels(unpacked):
-    with pytest.warns(hmc.HmcWarning, match="31/32, 33/34, 35/36, 37/38 look like ± pairs"):
+    with (
+        pytest.warns(hmc.HmcWarning, match="31/32, 33/34, 35/36, 37/38 look like ± pairs"),
+        pytest.warns(hmc.HmcWarning, match="OrderQcd has no effect"),
+    ):
         hmc.load(unpacked("nCTEQ15WZSIH_FullNuc_208_82"))
     with pytest.raises(hmc.InputError, match="--error-type"):
         hmc.generate(unpacked("H1_DPDF_2006B_NLO_pom"), 5)
-    with pytest.warns(hmc.HmcWarning, match="differ in FluxParams"):
-        mc = hmc.generate(unpacked("H1_DPDF_2006B_NLO_pom"), 5, error_type="hessian")
-    assert hmc.check(mc.write("out")) == [] and ensemble_of(hmc.load("out")).grid(3).header["FluxType"] == "Regge"
+    pdf = hmc.load(unpacked("H1_DPDF_2006B_NLO_pom"), error_type="hessian")
+    mc = hmc.generate(pdf, 60, "symmetric", 1, sampler="antithetic")
+    intercepts = [
+        [float(re.search(r"alpha0 = ([0-9.]+)", ensemble_of(one).header(k)["FluxParams"])[1]) for k in range(len(one))]
+        for one in (pdf, mc)
+    ]
+    assert_allclose(mc.uncertainty(intercepts[1]).errsymm, pdf.uncertainty(intercepts[0]).errsymm, 1e-5)
+    assert [finding.message[:19] for finding in hmc.check(mc.write("out"))] == ["AlphaS_MZ is 0.118,"]  # as in H1's own
+    assert ensemble_of(hmc.load("out")).grid(3).header["FluxType"] == "Regge"
 
 
 @pytest.mark.parametrize("method", ["mc1", "mc2"])
 @pytest.mark.parametrize("name", ["xFitterPI", "nCTEQ15WZSIH_FullNuc_208_82", "cteq6", "NNPDF31_hessian_pdfas_cut"])
 def test_the_other_hessian_sets_convert(published, name, method):
     mc = hmc.generate(published(name), 30, method, 1)
-    assert all(name == "xFitterPI" and "placeholder" in finding.message for finding in hmc.check(mc.write("out")))
-    written = hmc.load("out")
+    inherited = {"xFitterPI": "placeholder", "nCTEQ15WZSIH_FullNuc_208_82": "OrderQcd"}
+    assert all(inherited[name] in finding.message for finding in hmc.check(mc.write("out")))
+    with pytest.warns(hmc.HmcWarning, match="OrderQcd") if name.startswith("nCTEQ") else contextlib.nullcontext():
+        written = hmc.load("out")
     assert_allclose(written.uncertainty(written.xfxQ(2, 0.1, 10)).central, published(name).xfxQ(2, 0.1, 10)[0], 1e-7)
 
 

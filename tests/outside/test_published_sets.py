@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from log_recipes import misses, roughness
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from toys import METHODS, output_of, read_member, run
+from toys import METHODS, output_of, read_member, run, values
 
 import hmc
 from hmc._interface.pdfset import ensemble_of
@@ -185,3 +186,22 @@ def test_the_papers_figures(unpacked):
 @pytest.mark.parametrize("name", ["CT18NNLO", "cteq6", "xFitterPI", "MMHT2014nlo68cl"])
 def test_parsing_agrees_with_python(published, unpacked, name):
     assert_array_equal(ensemble_of(published(name)).grid(3).values, read_member(unpacked(name) / f"{name}_0003.dat"))
+
+
+@pytest.mark.parametrize(
+    ("name", "limit"), [("CT14nnlo", 1.5), ("CT14nlo", 1.5), ("CT18NNLO", 1.5), ("MMHT2014nlo68cl", 2.5)]
+)
+def test_smooth_log_replicas(published, name, limit):
+    pdf = published(name)
+    assert (
+        roughness(hmc.generate(pdf, 200, "mc2", 1))
+        <= limit
+        < 5
+        < roughness(hmc.generate(pdf, 50, "mc2", 1, log_recipe="guarded"))
+    )
+    smooth, guarded = (hmc.generate(pdf, 2048, "mc2", 1, sampler="sobol", log_recipe=r) for r in ("smooth", "guarded"))
+    ours, theirs = misses(pdf, smooth), misses(pdf, guarded)
+    assert np.median(ours) <= np.median(theirs) and ours.mean() <= theirs.mean()
+    replicas = values(hmc.generate(pdf, 20, "mc2", 1))[1:]
+    assert replicas.min() >= 0
+    assert_allclose(replicas.mean(0), pdf.grid_uncertainty().central.clip(min=0), 1e-11, 1e-300)

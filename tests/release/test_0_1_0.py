@@ -15,6 +15,8 @@ import hmc
 
 STORED = Path(__file__).with_name("0.1.0")
 GENERATED = [f"{method}-{sampler}" for method in program.METHODS for sampler in program.SAMPLERS]
+# Results that were wrong in that release. to_hessian looked only at the first and the last replica for their own αs.
+CORRECTED_NUMBERS, CORRECTED_HEADERS = ["hessian: alphas", "hessian: member"], {"hessian": r"(?m)^AlphaS_.*\n"}
 pytestmark = pytest.mark.filterwarnings("ignore::hmc.HmcWarning")
 
 
@@ -43,7 +45,7 @@ def texts(folder):
 def test_numbers():
     expected, found = json.loads((STORED / "numbers.json").read_text()), program.numbers()
     assert list(found) == list(expected)
-    for key in expected:
+    for key in expected.keys() - CORRECTED_NUMBERS:
         assert_allclose(found[key], expected[key], 1e-9, 1e-12, err_msg=key)
 
 
@@ -68,6 +70,7 @@ def test_derived_sets_keep_their_values_and_headers(stored):
     assert new.keys() == old.keys()
     for name in old:  # all but the rows of values
         words = [re.sub(r"(?m)^(---\n(?:.*\n){3})[^-]*(?:-[^-]+)*", r"\1", text[name]) for text in (new, old)]
+        words = [re.sub(CORRECTED_HEADERS.get(name.partition("/")[0], ""), "", text) for text in words]
         assert words[0] == words[1], name
     for folder in Path("derived").iterdir():
         assert_allclose(read_set(folder), read_set(stored / folder), 2e-8, 1e-14, err_msg=folder.name)

@@ -43,3 +43,19 @@ def surface():
 
 def test_the_surface_is_the_promised_one():
     assert surface() == PROMISED.read_text().splitlines()
+
+
+def words(entry):
+    """An entry's name, and its parameters or options."""
+    name, _, rest = entry.partition("(") if "(" in entry else entry.replace(" -", "(-", 1).partition("(")
+    return name, rest.removesuffix(")").split(", " if "(" in entry else " ")
+
+
+def test_all_of_release_0_1_0_is_still_there():
+    today = dict(map(words, surface()))
+    for name, old in map(words, (PROMISED.parent / "0.1.0/public.txt").read_text().splitlines()):
+        if name.startswith("hmc ") or old == [""]:
+            assert set(old) - {""} <= set(today[name])
+        else:
+            assert today[name][: len(old)] == old
+            assert all(word == "*" or "=" in word for word in today[name][len(old) :])

@@ -51,7 +51,8 @@ def test_any_shares(parents, tmp_path_factory, seed, kinds):
         matrix = generator.normal(size=(len(rows), len(members))) if dense else 0.7 * np.eye(len(rows))
         shares.append(Share(rows, parent, members, matrix if dense else 0.7, clipped))
         grids = [
-            parent.values_on(k, layout) if clipped else resample(parent.grid(k), layout, parent.engine) for k in members
+            parent.values_on(k, layout) if clipped else resample(parent.grid(k), parent.info, layout, parent.engine)
+            for k in members
         ]
         expected[rows] += np.tensordot(matrix, grids, 1)
     info, headers = parents[1].info, Headers.listing([Metadata(), Metadata(ForcePositive=1)] * (size // 2))

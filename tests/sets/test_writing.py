@@ -5,6 +5,7 @@ import os
 import resource
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 from types import SimpleNamespace
@@ -13,10 +14,11 @@ import numpy as np
 import pytest
 import yaml
 from numpy.testing import assert_allclose, assert_array_equal
-from toys import METHODS, command, contents, edit, make_set, member_text, read_set, values
+from toys import METHODS, X, command, contents, edit, make_set, member_text, output_of, read_set, values
 
 import hmc
 from hmc._formats import staging
+from hmc._interface.pdfset import ensemble_of
 from hmc._sets.writing import SetWriter
 
 
@@ -157,7 +159,7 @@ def test_values_that_overflow_name_their_knot(demo, old_set):
 
 def test_a_broken_alphas_table_is_not_passed_on():
     edit(make_set() / "toy.info", b", 0.087]", b"]")
-    with pytest.raises(hmc.InputError, match="AlphaS_Vals has 5 values"):
+    with pytest.raises(hmc.InputError, match="AlphaS_Vals has 6 values"):
         hmc.generate("toy", 2).write("out")
     assert os.listdir() == ["toy"]
 
@@ -192,3 +194,56 @@ def test_a_rerun_completes_a_killed_slice(demo):
     mc.write("out", members=":")
     assert os.listdir() == ["out"]
     assert contents("out") == contents(mc.write("whole/out"))
+
+
+def test_headers_describe_the_files_that_are_written():
+    def header(k):
+        return {"header": f"SetIndex: 7000\nNumMembers: 5\nMemberID: {k}\nXMin: 1e-4\nQMax: 1000\nErrorConfLevel: 90\n"}
+
+    info = {"SetIndex": 7000, "ErrorConfLevel": 90, "Interpolator": "logbicubic"}
+    coarse = hmc.regrid(make_set(info=info, own={k: header(k) for k in range(5)}), X[1:], [2, 3, 4])
+    mc = hmc.generate(coarse, 30, seed=1)
+    for name, pdf in {"coarse": coarse, "mc": mc, "pooled": hmc.combine([mc, mc], 9), "sum": mc + mc}.items():
+        written = ensemble_of(hmc.load(pdf.write(name)))
+        for index in (0, 3):
+            own = written.header(index)
+            assert (own["XMin"], own["QMax"], own["NumMembers"], own.get("MemberID", index)) == (
+                1e-3,
+                4,
+                len(pdf),
+                index,
+            )
+            assert "SetIndex" not in own and own.get("ErrorConfLevel") == (90 if pdf is coarse else None)
+        assert hmc.check(name) == []
+
+
+@pytest.mark.parametrize("left", [[], ["lock"], ["locking"], ["lock", "new/out_0001.dat"], ["new/out_0001.dat"]])
+def test_the_next_run_removes_what_a_clean_up_left(demo, left):
+    with staging.staging(os.path.abspath("out")) as folder:
+        stage = Path(folder).parent
+    for path in (stage / name for name in left):
+        path.parent.mkdir(parents=True, exist_ok=True), path.touch()
+    stage.mkdir(exist_ok=True)
+    hmc.generate(demo, 2).write("out")
+    assert os.listdir() == ["out"]
+
+
+def test_a_live_job_is_not_swept_away(demo):
+    with staging.staging(os.path.abspath("out")) as folder:
+        hmc.generate(demo, 2).write("out")
+        assert os.path.isdir(folder)
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+def test_a_signal_after_the_swap_is_no_failure(demo, name):
+    hmc.generate(demo, 9).write("out")
+    code = f"""if True:
+        import shutil, signal
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        remove = shutil.rmtree
+        shutil.rmtree = lambda *a, **k: (print("clearing"), signal.raise_signal(signal.{name}), remove(*a, **k))
+        from hmc.__main__ import main
+        main()"""
+    printed = output_of(sys.executable, "-c", code, "generate", "demo", "-n", 2, "-o", "out", "--force")
+    assert "clearing" in printed and "2 replicas" in printed
+    assert os.listdir() == ["out"] and len(hmc.load("out")) == 3

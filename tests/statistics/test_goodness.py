@@ -1,3 +1,5 @@
+import math
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -55,3 +57,12 @@ def test_tier2_penalty():
     chi2 = stats.chi2.ppf(stats.norm.cdf([1.3, -2, 1]), points)
     assert_allclose(hmc.tier2_penalty([chi2, chi2], points), [1.3**16 + 1] * 2)
     assert_allclose(hmc.tier2_penalty(chi2[0], 10, power=2), 1.69)
+
+
+@pytest.mark.parametrize(("chi2", "points"), [(300, 3000), (1e-3, 500), (80_000, 100_000), (1e-200, 4)])
+def test_equivalent_gaussian_far_in_the_lower_tail(chi2, points):
+    a, z = points / 2, chi2 / 2
+    series = 1 + np.cumprod(z / (a + np.arange(1, 5000))).sum()
+    log_tail = a * np.log(z) - z - math.lgamma(a + 1) + np.log(series)
+    assert_allclose(stats.norm.logcdf(hmc.equivalent_gaussian(chi2, points)), log_tail, 1e-10)
+    assert hmc.equivalent_gaussian(0, points) == -np.inf

@@ -31,3 +31,13 @@ def test_bad_arguments(flat):
     for arguments in (("gq", 100), ("gg", 2e4), ("gg", 0)):
         with pytest.raises(hmc.UsageError):
             flat.luminosity(*arguments)
+
+
+def test_luminosities_stop_at_the_last_x():
+    """With xf = 1 the integral is the length of the range of y."""
+    flat = hmc.load(make_set(value=lambda *point: 1.0, x=[1e-4, 0.01, 0.1, 0.5]))
+    with pytest.warns(hmc.HmcWarning, match=r"the grid ends at x = 0\.5"):
+        assert_allclose(flat.luminosity("gg", 100.0, 1000.0, None), 2 * np.log(5) / 0.1**2)
+    assert_allclose(flat.luminosity("gg", 100.0, 1000.0, 1.0), 2 / 0.1**2)
+    with pytest.raises(hmc.UsageError, match=r"the grid ends at 0\.5"):
+        flat.luminosity("gg", 600.0, 1000.0)

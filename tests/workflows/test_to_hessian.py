@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from toys import make_set, values
+from toys import INFO, make_set, values
 
 import hmc
 
@@ -26,3 +26,10 @@ def test_the_variance_kept_is_what_is_reported(demo):
     assert_allclose(reduced.info["HmcVarianceKept"], kept, 1e-7)
     with pytest.raises(hmc.UsageError, match="not a set of two or more replicas"):
         hmc.to_hessian(demo, 3)
+
+
+def test_alphas_of_replicas_in_the_middle_is_carried_along():
+    stronger = f"AlphaS_Vals: {[round(value + 0.002, 9) for value in INFO['AlphaS_Vals']]}\n"
+    replicas = make_set(info={"ErrorType": "replicas"}, own={k: {"header": stronger} for k in (2, 3)})
+    reduced = hmc.to_hessian(replicas, 3)
+    assert_allclose(reduced.uncertainty(reduced.alphasQ(91.2))[::3], [0.119, 0.001], 1e-5)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from hmc._errors import UsageError
-from hmc._option_values import BACKENDS, BAD_KNOTS, METHODS, SAMPLERS
+from hmc._option_values import BACKENDS, BAD_KNOTS, LOG_RECIPES, METHODS, MISSING_FLAVORS, SAMPLERS
 
 if TYPE_CHECKING:
     from hmc._interface.pdfset import PDFSet
@@ -78,6 +78,16 @@ method = click.option("--method", type=click.Choice(METHODS), help="How replicas
 seed = click.option("--seed", type=int, metavar="S", help="[default: a new one, which is recorded]")
 sampler = click.option(
     "--sampler", type=click.Choice(SAMPLERS), default="random", show_default=True, help="How the draws are chosen."
+)
+log_recipe = click.option(
+    "--log-recipe", type=click.Choice(LOG_RECIPES), help="For the log methods.  [default: smooth]"
+)
+missing_flavors = click.option(
+    "--missing-flavors",
+    type=click.Choice(MISSING_FLAVORS),
+    default="drop",
+    show_default=True,
+    help="Leave out a flavour that some set lacks, or keep it as zero there.",
 )
 level = click.option("--cl", type=float, metavar="PERCENT", help="The confidence level.  [default: one sigma]")
 scale_q = click.option("-Q", "q", type=float, default=10.0, show_default=True, metavar="GEV", help="The scale.")

@@ -10,19 +10,25 @@ import click
 from hmc._cli import common
 from hmc._cli.common import Reading
 from hmc._errors import UsageError
-from hmc._option_values import LOG_RECIPES, WEIGHTINGS
+from hmc._option_values import WEIGHTINGS
 
 if TYPE_CHECKING:
     from hmc._replicas.ensemble import LazyReplicas
 
 
 def _summary(mc: LazyReplicas, own_scale: bool) -> tuple[dict[str, object], dict[str, object]]:
+    from hmc._grids.conventions import of_set
+
     source, scheme, s = mc.source, mc.source_scheme, mc.settings
-    level = source.info.number("ErrorConfLevel")
+    level = of_set("ErrorConfLevel", source.info).number("ErrorConfLevel")
     natural = own_scale and abs(s.scale * scheme.sigmas - 1) < 1e-9
     why = "as given"
     if natural:
-        why = "the set is at one sigma" if level is None else f"from the {level:g}% level to one sigma"
+        why = (
+            "the set has no ErrorConfLevel, which means one sigma"
+            if level is None
+            else f"from the {level:g}% level to one sigma"
+        )
     result: dict[str, object] = {"source": source.name, "eigenvectors": scheme.dimension, "replicas": s.replicas}
     result |= {"method": s.method, "shift": s.shift, "sampler": s.sampler, "scale": s.scale, "seed": s.seed}
     facts: dict[str, object] = {
@@ -32,10 +38,12 @@ def _summary(mc: LazyReplicas, own_scale: bool) -> tuple[dict[str, object], dict
         "Scale": f"{s.scale:.6g} ({why})",
         "Seed": "none" if s.seed is None else s.seed,
     }
-    if mc.logarithmic and s.log_recipe == "guarded":
+    if mc.logarithmic and s.log_recipe != "paper":
         guarded, zeroed = mc.whole.counts()
         result |= {"guarded": guarded, "zeroed": zeroed}
         facts["Knots"] = f"{guarded:,} guarded and {zeroed:,} zeroed, of {mc.layout.size:,}"
+    if s.variation_scale != 1:
+        facts["Variations"] = f"{scheme.suffix}, scaled like the draws"
     return result, facts
 
 
@@ -49,7 +57,7 @@ def _summary(mc: LazyReplicas, own_scale: bool) -> tuple[dict[str, object], dict
 @click.option(
     "--shift/--no-shift", default=None, help="Make the mean the central member.  [default: on, except for watt-thorne]"
 )
-@click.option("--log-recipe", type=click.Choice(LOG_RECIPES), help="For the log methods.  [default: guarded]")
+@common.log_recipe
 @click.option("--draws", metavar="FILE", help="Use these draws: a .draws file or a table, one row a replica.")
 @click.option("--scale", type=float, metavar="X", help="The factor on the draws.  [default: to one sigma]")
 @click.option("--members", metavar="A:B", help="Write only members A to B-1, as one job of several. Needs --seed.")
@@ -89,9 +97,19 @@ def generate(
 @common.method
 @common.seed
 @common.sampler
+@common.log_recipe
+@common.missing_flavors
 @common.reads_sets
 def combine(
-    names: tuple[str, ...], n: int, method: str | None, seed: int | None, sampler: str, reading: Reading, **writing: Any
+    names: tuple[str, ...],
+    n: int,
+    method: str | None,
+    seed: int | None,
+    sampler: str,
+    log_recipe: str | None,
+    missing_flavors: str,
+    reading: Reading,
+    **writing: Any,
 ) -> None:
     """Pool replicas of several sets, as PDF4LHC does.
 
@@ -99,7 +117,10 @@ def combine(
     """
     from hmc._workflows.combine import combine
 
-    pdf = combine(reading.load_all(names), n, method or "mc1", seed, sampler=sampler)
+    sets = reading.load_all(names)
+    pdf = combine(
+        sets, n, method or "mc1", seed, sampler=sampler, log_recipe=log_recipe, missing_flavors=missing_flavors
+    )
     sources, seed = pdf.info["HmcSource"], pdf.info["HmcSeed"]
     facts = {"Read": ", ".join(sources), "Seed": seed}
     common.write_and_report(pdf, result={"sources": sources, "seed": seed}, facts=facts, **writing)
@@ -135,6 +156,7 @@ def combine(
 )
 @common.method
 @common.seed
+@common.log_recipe
 @common.reads_sets
 def reweight(
     name: str,
@@ -148,6 +170,7 @@ def reweight(
     pool: int | None,
     method: str | None,
     seed: int | None,
+    log_recipe: str | None,
     reading: Reading,
     **writing: Any,
 ) -> None:
@@ -170,9 +193,9 @@ def reweight(
     rows = theory_rows(ensemble_of(pdf))
     if ensemble_of(pdf).scheme.core != "replicas":
         rows = {len(pdf): "the Hessian members"}
-        pdf = generate(pdf, 1_000_000 if pool is None else pool, method, seed)
-    elif any(value is not None for value in (pool, method, seed)):
-        raise UsageError(f"--pool, --method and --seed are for Hessian sets, but {pdf.name} has replicas already")
+        pdf = generate(pdf, 1_000_000 if pool is None else pool, method, seed, log_recipe=log_recipe)
+    elif any(value is not None for value in (pool, method, seed, log_recipe)):
+        raise UsageError(f"--pool, --method, --seed and --log-recipe are for Hessian sets, but {pdf.name} has replicas")
     points = len(measurement.data)
     weights = reweight(
         pdf, theory=read_theory(theory, points, rows), weighting=weighting, tolerance=tolerance, **measurement._asdict()

@@ -10,8 +10,19 @@ import click
 from hmc._cli import common
 from hmc._cli.common import Reading
 from hmc._errors import HmcError
+from hmc._formats.metadata import Metadata
 from hmc._installation import get_include, installed_folder
 from hmc._version import __version__
+
+
+def _from_config(info: Metadata) -> str | None:
+    """The keys that the set leaves to ``lhapdf.conf``."""
+    from hmc._grids.keys import KNOWN
+
+    if info.defaults is None:
+        return None
+    taken = [f"{key} {value}" for key, value in info.defaults.items() if key in KNOWN and info.get(key) is None]
+    return f"{', '.join(taken)} (from {info.defaults.file})" if taken else None
 
 
 @click.command()
@@ -51,6 +62,7 @@ def info(name: str, as_json: bool, reading: Reading) -> None:
         ),
         "αs(MZ)": entries.get("AlphaS_MZ"),
         "QCD order": entries.get("OrderQCD"),
+        "lhapdf.conf": _from_config(pdf.info),
         "Made with": ", ".join(f"{key[3:]} {value}" for key, value in entries.items() if key.startswith("Hmc")) or None,
     }
     common.report(result, {key: value for key, value in facts.items() if value is not None}, False, as_json)
@@ -62,9 +74,9 @@ def info(name: str, as_json: bool, reading: Reading) -> None:
 def check(name: str, as_json: bool) -> None:
     """List what would break or mislead LHAPDF in a set.
 
-    The exit status is 1 if there are errors.
+    An error means that LHAPDF refuses the set or returns a wrong number; the exit status is then 1.
     """
-    from hmc._workflows.check import check
+    from hmc._workflows.check.run import check
 
     findings = check(name)
     errors = sum(finding.severity == "error" for finding in findings)
@@ -164,7 +176,7 @@ def config(cflags: bool, cmakedir: bool, as_json: bool) -> None:
         click.echo(installed_folder("cmake"))
     if cflags or cmakedir:
         return
-    from hmc._formats.locate import search_path
+    from hmc._formats.locate import find_config, search_path
     from hmc._kernels.engine import Engine
 
     engine = Engine()
@@ -176,10 +188,12 @@ def config(cflags: bool, cmakedir: bool, as_json: bool) -> None:
         "available": engine.kernels.instruction_sets(),
         "threads": engine.threads,
         "search_path": folders,
+        "lhapdf_conf": find_config(),
         "include": get_include(),
         "cmakedir": installed_folder("cmake"),
     }
     facts = {
-        key.replace("_", " ").capitalize(): ", ".join(v) if isinstance(v, list) else v for key, v in result.items()
+        key.replace("_", " ").capitalize(): ", ".join(v) if isinstance(v, list) else v or "none"
+        for key, v in result.items()
     }
     common.report(result, facts, False, as_json)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import os
 import signal
 import sys
 import warnings
@@ -12,6 +13,7 @@ import click
 
 from hmc._cli import algebra, convert, describe, mcgen, pictures
 from hmc._errors import HmcError, HmcWarning
+from hmc._formats import staging
 from hmc._version import __version__
 
 
@@ -64,11 +66,52 @@ def _leave(number: int, frame: object) -> None:
     raise SystemExit(128 + number)
 
 
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+def _finish_undisturbed() -> None:
+    """Once a set takes its place the job has succeeded, so the little that is left is not interrupted."""
+    for number in _STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+
+
+class _UnwritableError(Exception):
+    """Not an OSError, which click would hide or code on the way would take for a fault of its own."""
+
+
+class _Output(io.RawIOBase):
+    """Standard output, which may be full or closed."""
+
+    def __init__(self) -> None:
+        self._closed_at_start, self._failed = sys.stdout is None, False
+
+    def writable(self) -> bool:
+        return True
+
+    def isatty(self) -> bool:
+        return not self._closed_at_start and os.isatty(1)
+
+    def write(self, data: Any) -> int:
+        if self._failed or not len(data):
+            return len(data)
+        try:
+            return os.write(-1 if self._closed_at_start else 1, data)
+        except OSError as error:
+            self._failed = True
+            raise _UnwritableError(error.strerror) from None
+
+
 def run() -> None:
+    """Run the command in a process of its own."""
     # A batch system's request to stop then unwinds like Ctrl-C, and partial output is removed.
     for number in (signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, _leave)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # not every terminal has Greek letters
-    cli(prog_name="hmc")
+    staging.before_publishing.append(_finish_undisturbed)
+    encoding = getattr(sys.stdout, "encoding", None)
+    # Not every terminal has Greek letters.
+    sys.stdout = io.TextIOWrapper(io.BufferedWriter(_Output()), encoding, errors="replace", line_buffering=True)
+    try:
+        cli(prog_name="hmc")
+    except _UnwritableError as error:
+        sys.exit(f"Error: the standard output cannot be written: {error}")

@@ -48,20 +48,23 @@ def mcgen() -> None:
 
 @mcgen.command()
 @click.argument("card")
-def generate(card: str) -> None:
+@click.option("--keep-knots", is_flag=True, help="Ignore the card's grid files, as mcgen's 2025 source does.")
+@common.log_recipe
+def generate(card: str, keep_knots: bool, log_recipe: str | None) -> None:
     """Make the replicas that an mcgen.card describes."""
     from hmc._workflows.mcgen_cards import from_generate_card
 
-    _write_set(*from_generate_card(card))
+    _write_set(*from_generate_card(card, keep_knots, log_recipe))
 
 
 @mcgen.command()
 @click.argument("card")
-def combine(card: str) -> None:
+@common.missing_flavors
+def combine(card: str, missing_flavors: str) -> None:
     """Join the replica sets that an mcadd.card lists."""
     from hmc._workflows.mcgen_cards import from_combine_card
 
-    _write_set(*from_combine_card(card))
+    _write_set(*from_combine_card(card, missing_flavors))
 
 
 @mcgen.command()
@@ -104,7 +107,7 @@ def convert(name: str, basis: str, particle: int | None, x_file: str | None, q_f
     from hmc._sets.loading import open_set
     from hmc._workflows.mcgen_tables import Tables
 
-    _report_tables(Tables(open_set(name), x_file, q_file).convert(basis, particle))
+    _report_tables(Tables(open_set(name, here_first=True), x_file, q_file).convert(basis, particle))
 
 
 @mcgen.command("std_devs")

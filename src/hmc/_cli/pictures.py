@@ -164,7 +164,8 @@ def lumi(
         if not as_json:
             click.echo(f"Wrote  {output}")
             return
-    usual = [mass for mass in (20.0, 50.0, 125.0, 350.0, 1000.0, 3000.0) if mass < sqrt_s] or [sqrt_s / 3]
+    highest = sqrt_s * min(1, *(ensemble_of(pdf).layout.x_range[1] for pdf in sets))
+    usual = [mass for mass in (20.0, 50.0, 125.0, 350.0, 1000.0, 3000.0) if mass < highest] or [highest / 3]
     points = usual if m is None else m.tolist()
     rows: list[dict[str, Any]] = []
     for pdf in sets:

@@ -9,7 +9,7 @@ from hmc._errors import InputError, at
 from hmc._formats.metadata import Metadata
 from hmc._kernels.arrays import Array
 
-FORMAT = 1
+FORMAT = 2
 _FORMAT_KEY = "hmc-draws"
 _setting = re.compile(r"([a-z][a-z-]*): *(.*)").fullmatch
 
@@ -17,7 +17,9 @@ _setting = re.compile(r"([a-z][a-z-]*): *(.*)").fullmatch
 def header_lines(settings: Mapping[str, object]) -> dict[str, str]:
     """Settings as the file spells them."""
     spelt = {key: str(value).lower() if isinstance(value, bool) else str(value) for key, value in settings.items()}
-    return {_FORMAT_KEY: str(FORMAT), **{key: " ".join(ascii(text)[1:-1].split()) for key, text in spelt.items()}}
+    # A file gets the lowest version that describes it, so that older readers refuse only what they would misread.
+    version = 2 if spelt["log-recipe"] == "smooth" or "variation-scale" in spelt else 1
+    return {_FORMAT_KEY: str(version), **{key: " ".join(ascii(text)[1:-1].split()) for key, text in spelt.items()}}
 
 
 def write_draws(path: str, settings: Mapping[str, object], draws: Array) -> None:
@@ -55,8 +57,13 @@ def read_draws(path: str) -> tuple[Array, Metadata]:
         raise InputError(f"{settings.where(_FORMAT_KEY)}: a later hmc wrote this file; upgrade to read it")
     if _FORMAT_KEY in settings and not table.ended:
         raise InputError(f"{at(path, table.lines[-1])}: the file is truncated: its last line has no end")
-    if settings:
+    if _FORMAT_KEY in settings:
         table = table._replace(names=[])
+        if settings.number(_FORMAT_KEY) == 1:
+            settings.setdefault("log-recipe", "guarded")
+        settings.setdefault("variation-scale", "1")
+    else:
+        table = table.without_counters()
     draws = table.matrix()
     promised = settings.number("replicas")
     if promised is not None and promised != len(draws):

@@ -1,17 +1,26 @@
-"""Finding a set by path, or by name on LHAPDF's search path."""
+"""Finding a set by path, or by name on LHAPDF's search path, and finding ``lhapdf.conf``."""
 
 from __future__ import annotations
 
+import contextlib
+import itertools
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
-from hmc._errors import InputError
+from hmc._errors import InputError, warn
+from hmc._formats import limits
+from hmc._formats.metadata import Metadata, parse_metadata
+from hmc._formats.text import read_text
 
 ARCHIVE_ENDINGS = (".tar.gz", ".tgz", ".tar.xz", ".txz", ".tar.bz2", ".tar")
+_VARIABLES = ("LHAPDF_DATA_PATH", "LHAPATH")
+_Form = Callable[[str, str], "str | None"]
 
 
 def _configured_folders() -> list[str]:
+    if not any(os.path.exists(os.path.join(folder, "lhapdf-config")) for folder in os.get_exec_path()):
+        return []
     import subprocess
 
     try:
@@ -21,14 +30,35 @@ def _configured_folders() -> list[str]:
     return os.fsdecode(done.stdout).strip().split(os.pathsep)
 
 
-def search_path() -> Iterator[str]:
-    """The folders in which a name is looked up, in order. `lhapdf-config` is run only if it is reached."""
-    for variable in ("LHAPDF_DATA_PATH", "LHAPATH"):
-        yield from filter(None, os.environ.get(variable, "").split(os.pathsep))
-    yield os.getcwd()
+def _listed_folders(variables: Iterable[str]) -> list[str]:
+    return [folder for name in variables for folder in os.environ.get(name, "").split(os.pathsep) if folder]
+
+
+def _installed_folders() -> Iterator[str]:
     yield from filter(None, _configured_folders())
     for prefix in filter(None, (sys.prefix, os.environ.get("CONDA_PREFIX"))):
         yield os.path.join(prefix, "share", "LHAPDF")
+
+
+def search_path() -> Iterator[str]:
+    """The folders in which a name is looked up, in order. `lhapdf-config` is run only if it is reached."""
+    yield from _listed_folders(_VARIABLES)
+    yield os.getcwd()
+    yield from _installed_folders()
+
+
+def find_config() -> str | None:
+    """The ``lhapdf.conf`` that LHAPDF would read. It looks in one of the variables only, and not in this folder."""
+    variable = [name for name in _VARIABLES if name in os.environ][:1]
+    for folder in itertools.chain(_listed_folders(variable), _installed_folders()):
+        if os.path.isfile(path := os.path.join(folder, "lhapdf.conf")):
+            return os.path.abspath(path)
+    return None
+
+
+def read_config(path: str | None) -> Metadata | None:
+    """The keys that hold where neither a member nor its set gives them."""
+    return None if path is None else parse_metadata(read_text(path, limits.METADATA_BYTES), path)
 
 
 def _near_matches(name: str, folders: list[str]) -> str:
@@ -51,18 +81,65 @@ def _existing(path: str) -> str | None:
     return next((path + end for end in ("", *ARCHIVE_ENDINGS) if os.path.exists(path + end)), None)
 
 
-def locate(name: str) -> str:
-    """The path of the folder or file that a user's name for a set means."""
+def _installed(folder: str, name: str) -> str | None:
+    """The set in the one form that LHAPDF finds."""
+    return os.path.join(folder, name) if os.path.isfile(os.path.join(folder, name, f"{name}.info")) else None
+
+
+def _unpacked(folder: str, name: str) -> str | None:
+    """A folder of this name that holds a set in any form that hmc reads."""
+    path = os.path.join(folder, name)
+    for place in (path, os.path.join(path, name)):
+        with contextlib.suppress(OSError):
+            if any(entry.endswith((".info", ".dat", ".draws")) for entry in os.listdir(place)):
+                return path
+    return None
+
+
+def _packed(folder: str, name: str) -> str | None:
+    return next(filter(os.path.isfile, (os.path.join(folder, name + end) for end in ARCHIVE_ENDINGS)), None)
+
+
+def _anything(folder: str, name: str) -> str | None:
+    """What is no set is still taken last, so that the error says what is wrong with it."""
+    return _existing(os.path.join(folder, name))
+
+
+def _first(name: str, folders: Callable[[], Iterable[str]], forms: Iterable[_Form]) -> str | None:
+    return next(filter(None, (form(folder, name) for form in forms for folder in folders())), None)
+
+
+def _warn_if_ambiguous(name: str, found: str) -> None:
+    """Say so if the name means one set in the current folder and another on the search path."""
+    here, forms = os.getcwd(), (_installed, _unpacked, _packed)
+    local = _first(name, lambda: [here], forms)
+    if local is None:
+        return
+    others = [folder for folder in search_path() if os.path.realpath(folder) != here]
+    elsewhere = _first(name, lambda: others, forms)
+    if elsewhere is None or os.path.samefile(local, elsewhere):
+        return
+    local, elsewhere = os.path.join(os.curdir, os.path.basename(local)), os.path.abspath(elsewhere)
+    taken, other = (local, elsewhere) if os.path.samefile(found, local) else (elsewhere, local)
+    warn(f"{name} names two sets: taking {taken}; for the other, give {other}")
+
+
+def locate(name: str, here_first: bool = False) -> str:
+    """The path of the folder or file that a user's name for a set means.
+
+    A set that LHAPDF would find comes before any other folder, and that before an archive. With
+    `here_first`, a set unpacked in the current folder comes before them all.
+    """
     path = os.path.expanduser(name)
     if not name or os.sep in name or name in (".", "..") or name.endswith((".info", ".dat", *ARCHIVE_ENDINGS)):
         folder, entry = os.path.split(path.rstrip(os.sep))
         if found := name and _existing(path):
             return found
         raise InputError(f"{name or repr(name)}: no such file or folder{_near_matches(entry, [folder or '.'])}")
-    searched: dict[str, None] = {}
-    for folder in search_path():
-        if found := _existing(os.path.join(folder, name)):
-            return found
-        searched[folder] = None
+    local = _unpacked(os.getcwd(), name) if here_first else None
+    if found := local or _first(name, search_path, (_installed, _unpacked, _packed, _anything)):
+        _warn_if_ambiguous(name, found)
+        return found
+    searched = list(dict.fromkeys(search_path()))
     listing = "".join(f"\n  {folder}" for folder in searched)
-    raise InputError(f"no set named {name!r}. Looked in:{listing}{_near_matches(name, list(searched))}")
+    raise InputError(f"no set named {name!r}. Looked in:{listing}{_near_matches(name, searched)}")

@@ -31,12 +31,16 @@ class Metadata(dict[str, Any]):
 
     file = ""
     lines: Mapping[str, int] = {}
+    repeats: Mapping[str, int] = {}  # keys that were given more than once, with the line of the first
+    defaults: Metadata | None = None  # for an .info, the lhapdf.conf behind it
 
     def where(self, key: str) -> str:
         return at(self.file, self.lines.get(key))
 
     def changed(self, changes: Mapping[str, Any], without: tuple[str, ...] = ()) -> Metadata:
+        """A copy with some entries replaced and some left out."""
         result = Metadata({key: value for key, value in {**self, **changes}.items() if key not in without})
+        result.defaults = self.defaults
         result.file, result.lines = self.file, {key: line for key, line in self.lines.items() if key not in changes}
         return result
 
@@ -45,6 +49,8 @@ class Metadata(dict[str, Any]):
 
     def numbers(self, key: str) -> list[float]:
         values = self.get(key)
+        if isinstance(values, str) and "," in values:  # LHAPDF also takes a list without brackets
+            values = values.strip("[] ").split(",")
         if not isinstance(values, list):
             raise InputError(f"{self.where(key)}: {key} must be a list of numbers, not {values!r}")
         return [self._number(key, value) for value in values]
@@ -184,6 +190,8 @@ def parse_metadata(text: str, file: str) -> Metadata:
         entries = _parse_yaml(text, file)
     result = Metadata({key: value for key, value, _ in entries})
     result.file, result.lines = file, {key: line for key, _, line in entries}
+    if len(result) < len(entries):
+        result.repeats = {key: line for key, _, line in reversed(entries) if line != result.lines[key]}
     return result
 
 

@@ -111,8 +111,11 @@ class Source:
             remedy = f"; {option('num_members', str(present))} takes those before it" if present else ""
             because = f" ({claim})" if declared is not None and not wanted else ""
             raise InputError(f"{missing}: this member is missing{because}{remedy}")
-        if present > count and not wanted:
-            raise InputError(
-                f"{claim}, but there are {present} member files; say how many to use with {option('num_members')}"
-            )
         return int(count)
+
+    def surplus(self, info: Metadata, count: int) -> str | None:
+        """A message if there are more member files than NumMembers says. LHAPDF leaves them out too."""
+        if count not in self.members:
+            return None
+        claim = f"{info.where('NumMembers')}: NumMembers is {count}, but there are {len(self.members)} member files"
+        return f"{claim}; only the first {count} count, unless you give {option('num_members')}"

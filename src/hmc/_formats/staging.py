@@ -13,21 +13,35 @@ import os
 import sys
 import time
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from hmc._errors import OutputError, option
 from hmc._formats.source import is_stray, member_pattern
 
 _DAY = 86400
+_LOCKS = ("lock", "locking")  # the second until it is held, and for good where the file system has no locks
 
 
-def _remove(folder: str) -> None:
-    try:
-        os.rmdir(folder)
-    except OSError:
-        import shutil
+before_publishing: list[Callable[[], object]] = []
+"""Called just before a finished set takes its place."""
 
-        shutil.rmtree(folder, ignore_errors=True)
+
+def _remove(stage: str) -> None:
+    """Its lock goes last, so that the next job can finish what is cut short."""
+    for name in ("new", "old"):
+        try:
+            os.rmdir(os.path.join(stage, name))
+        except FileNotFoundError:
+            pass
+        except OSError:
+            import shutil
+
+            shutil.rmtree(os.path.join(stage, name), ignore_errors=True)
+    for name in _LOCKS:
+        with contextlib.suppress(OSError):
+            os.unlink(os.path.join(stage, name))
+    with contextlib.suppress(OSError):
+        os.rmdir(stage)
 
 
 def _host() -> str:
@@ -39,11 +53,19 @@ def _prefix(target: str) -> str:
 
 
 def _abandoned(stage: str) -> bool:
-    """Locks may not reach other machines, so their folders count only after a day without change."""
-    if f"-{_host()}-" not in os.path.basename(stage) or not os.path.exists(os.path.join(stage, "lock")):
-        return time.time() - max(entry.stat().st_mtime for entry in os.scandir(stage)) > _DAY
-    with open(os.path.join(stage, "lock"), "r+b") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    """Locks may not exist, or not reach other machines, so such folders count only after a day without change."""
+    entries = {entry.name: entry.stat().st_mtime for entry in os.scandir(stage)}
+    if f"-{_host()}-" not in os.path.basename(stage) or entries.keys() >= {"locking", "new"}:
+        return time.time() - max(entries.values(), default=os.stat(stage).st_mtime) > _DAY
+    if not entries.keys() & {"lock", "new", "old"}:
+        # It may only just have been made. These steps fail once its job has gone on, and otherwise make it start anew.
+        if "locking" in entries:
+            os.unlink(os.path.join(stage, "locking"))
+        os.rmdir(stage)
+        return False
+    if "lock" in entries:
+        with open(os.path.join(stage, "lock"), "r+b") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
     return True
 
 
@@ -61,25 +83,38 @@ def _sweep(target: str) -> None:
                     _remove(stage)
 
 
+def _begin(stage: str, held: contextlib.ExitStack) -> None:
+    """Make a stage and lock it. A FileNotFoundError means that another job swept it away before it was locked."""
+    held.callback(_remove, stage)
+    os.mkdir(stage)
+    lock = held.enter_context(open(os.path.join(stage, "locking"), "xb"))  # noqa: SIM115
+    try:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+    except OSError:
+        pass
+    else:
+        os.rename(lock.name, os.path.join(stage, "lock"))
+    os.mkdir(os.path.join(stage, "new"))
+
+
 @contextlib.contextmanager
 def staging(target: str) -> Iterator[str]:
     """An empty folder on the target's file system, which is removed at the end with all that is left in it."""
-    stage = os.path.join(os.path.dirname(target), f"{_prefix(target)}{_host()}-{os.urandom(6).hex()}")
     try:
         os.makedirs(os.path.dirname(target), exist_ok=True)
         _sweep(target)
-        os.makedirs(os.path.join(stage, "new"))
-        with open(os.path.join(stage, "locking"), "xb") as lock:
-            with contextlib.suppress(OSError):  # not every file system has locks
-                fcntl.flock(lock, fcntl.LOCK_EX)
-                os.rename(lock.name, os.path.join(stage, "lock"))
+        with contextlib.ExitStack() as held:
+            for tries_left in range(9, -1, -1):
+                stage = os.path.join(os.path.dirname(target), f"{_prefix(target)}{_host()}-{os.urandom(6).hex()}")
+                try:
+                    _begin(stage, held)
+                    break
+                except FileNotFoundError:
+                    if not tries_left:
+                        raise
             yield os.path.join(stage, "new")
     except OSError as error:
         raise OutputError(f"{target}: cannot be written: {error.strerror}") from None
-    finally:
-        with contextlib.suppress(OSError):
-            os.unlink(os.path.join(stage, "lock"))
-        _remove(stage)
 
 
 def require_space(folder: str, target: str, size: int, files: int) -> None:
@@ -142,6 +177,8 @@ def _exchange(one: str, other: str) -> bool:
 def publish_folder(new: str, target: str, force: bool, inputs: Iterable[str]) -> None:
     """Move a finished set from its staging folder into place. An old one goes when the stage does."""
     require_replaceable(target, force, inputs)
+    for call in before_publishing:
+        call()
     if not os.path.lexists(target):
         os.rename(new, target)
     elif not _exchange(new, target):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmc._errors import InputError, at
+from hmc._errors import InputError, at, warn
 from hmc._formats import limits
 from hmc._formats.text import read_text
 from hmc._kernels.arrays import Array
@@ -19,7 +19,7 @@ _may_be_thousands = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}").fullmatch
 _SPELLINGS = str.maketrans({"\u2212": "-", "d": "e", "D": "e"})
 _SHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!", "####")
 _MISSING = ("", "nan", "inf", "-inf", "+inf", "infinity", "na", "n/a", "null", "none", "-", *_SHEET_ERRORS)
-_INDEX_NAMES = ("member", "replica", "index", "id", "bin", "point", "#")
+_INDEX_NAMES = ("", "unnamed: 0", "member", "replica", "index", "id", "bin", "point", "#")
 
 
 class Table(NamedTuple):
@@ -54,11 +54,33 @@ class Table(NamedTuple):
             if any(_is_word(row[c]) for row in self.rows)
             and not any(number_of(row[c], True) is not None for row in self.rows)
         ]
-        index = [0] if self.names and self.names[0].lower() in ("", "unnamed: 0", *_INDEX_NAMES) else []
+        index = [c for c, name in enumerate(self.names[:2]) if name.lower() in _INDEX_NAMES]
+        index = index if 0 in index else []
         return [column for column in columns if column not in text + index] or list(columns)
 
+    def without_counters(self) -> Table:
+        """Less the first row 0, 1, 2, ... and the column of row numbers that pandas adds to a table of reals."""
+        names, rows, lines = self.names, self.rows, self.lines
+        if all(_is_whole(cell) for row in rows for cell in row) and len(rows[0]) < 4:
+            return self  # too short to tell a count from numbers that were typed in
+        has_index = len(rows[0]) > 1 and len(rows) > 1 and not (names and names[0].lower() in _INDEX_NAMES)
+        if len(rows) > 1 and rows[0] in _countings(len(rows[0])):
+            warn(f"{at(self.file, lines[0])}: the row {', '.join(rows[0][:3])}, ... is taken as a header")
+            rows, lines = rows[1:], lines[1:]
+        first = [row[0] for row in rows]
+        distinct_counts = all(cell.isdecimal() for cell in first) and len(set(first)) == len(first) > 1
+        if has_index and distinct_counts and not all(_is_whole(cell) for row in rows for cell in row[1:]):
+            warn(f"{at(self.file, lines[0])}: the first column, {', '.join(first[:3])}, ..., is taken as row numbers")
+            names, rows = names[1:], [row[1:] for row in rows]
+        return self._replace(names=names, rows=rows, lines=lines)
+
     def matrix(self) -> Array:
+        """The columns of numbers, as (rows, columns)."""
         return np.stack([self.column(column) for column in self.number_columns()], 1)
+
+
+def _is_whole(cell: str) -> bool:
+    return cell.lstrip("+-").isdecimal()
 
 
 def _is_word(cell: str) -> bool:
@@ -116,8 +138,9 @@ def _decimal_comma(file: str, rows: list[list[str]], lines: list[int]) -> bool:
 
 def _is_header(cells: list[str], last: list[str]) -> bool:
     """Whether a line above the data is a title or a header. In doubt it is data, so that a typo gets an error."""
-    if cells[0].lower() in ("", *_INDEX_NAMES) and cells[1:] in _countings(len(cells) - 1):
-        return True  # the 0, 1, 2, ... that pandas puts after a corner cell
+    corners = next((i for i, cell in enumerate(cells) if cell.lower() not in _INDEX_NAMES), 0)
+    if corners and cells[corners:] in _countings(len(cells) - corners):
+        return True  # the 0, 1, 2, ... that pandas puts after its corner cells
     filled, numbers = len(list(filter(None, cells))), _count_numbers(cells)
     words = sum(cell.lower() not in _MISSING for cell in cells) - numbers
     return words > 0 if numbers == 0 else number_of(cells[0], True) is None and words > numbers and filled != len(last)

@@ -10,11 +10,14 @@ import numpy as np
 
 from hmc._errors import InputError, UsageError, option
 from hmc._formats.metadata import Metadata
+from hmc._grids.keys import switch_value
 from hmc._kernels.arrays import QUANTILE_RATIOS
 from hmc._kernels.engine import Engine
 
 CORE_TYPES = ("hessian", "symmhessian", "replicas")
 NO_FLOOR = -math.inf
+FLOORS = (NO_FLOOR, 0.0, 1e-10)
+"""For each level of ForcePositive."""
 
 
 def sigmas(cl: object, engine: Engine, name: str = "cl") -> float:
@@ -29,20 +32,27 @@ def sigmas(cl: object, engine: Engine, name: str = "cl") -> float:
 
 
 def setting(key: str, header: Metadata, info: Metadata) -> Metadata:
-    """Where a member takes a key from: its own header overrides the set's."""
-    return header if key in header else info
+    """Where a member takes a key from: its own header, or else the set's ``.info``, or else ``lhapdf.conf``."""
+    if header.get(key) is not None:
+        return header
+    return info.defaults if info.get(key) is None and info.defaults and key in info.defaults else info
+
+
+def of_set(key: str, info: Metadata) -> Metadata:
+    """Where a set as a whole takes a key from."""
+    return setting(key, info, info)
 
 
 def floor_of(header: Metadata, info: Metadata) -> float:
     """The value to which ForcePositive raises smaller ones."""
     source = setting("ForcePositive", header, info)
-    level = source.get("ForcePositive")
-    if not level:
+    if not source.get("ForcePositive"):
         return NO_FLOOR
-    level = level if isinstance(level, bool) else source.number("ForcePositive") or 0
+    word = switch_value(source["ForcePositive"])
+    level = source.number("ForcePositive") or 0 if word is None else word
     if level not in (0, 1, 2):
         raise InputError(f"{source.where('ForcePositive')}: ForcePositive must be 0, 1 or 2, not {level:g}")
-    return (NO_FLOOR, 0.0, 1e-10)[int(level)]
+    return FLOORS[int(level)]
 
 
 class ErrorScheme(NamedTuple):
@@ -75,16 +85,19 @@ def variation_size(part: str) -> int:
 
 
 def error_scheme(info: Metadata, members: int, engine: Engine) -> ErrorScheme:
-    where, remedy = info.where("ErrorType"), f"say which of {', '.join(CORE_TYPES)} it is with {option('error_type')}"
+    """What the ErrorType and ErrorConfLevel of a set of this many members mean."""
+    typed, levelled = of_set("ErrorType", info), of_set("ErrorConfLevel", info)
+    where, remedy = typed.where("ErrorType"), f"say which of {', '.join(CORE_TYPES)} it is with {option('error_type')}"
     if members == 1:
         return ErrorScheme("replicas", 0, "", (), 1.0)
-    if info.get("ErrorType") is None:
+    if typed.get("ErrorType") is None:
         raise InputError(f"{where}: there is no ErrorType; {remedy}")
-    label = "".join(str(info["ErrorType"]).lower().split())
+    label = "".join(str(typed["ErrorType"]).lower().split())
     core, *terms = label.split("+")
     envelopes = tuple(tuple(term.split("*")) for term in terms)
     if core not in CORE_TYPES or not all(part for parts in envelopes for part in parts):
-        raise InputError(f"{where}: ErrorType {label!r} is unknown; {remedy}")
+        cause = "has no formula for the errors" if core == "custom" else "is unknown"
+        raise InputError(f"{where}: ErrorType {label!r} {cause}; {remedy}")
     count = members - 1 - sum(variation_size(part) for parts in envelopes for part in parts)
     if count < 1:
         raise InputError(
@@ -95,8 +108,8 @@ def error_scheme(info: Metadata, members: int, engine: Engine) -> ErrorScheme:
             f"{where}: a hessian set has ± pairs, but this one has an odd number of error members ({count}); "
             f"if each is an eigenvector, give {option('error_type', 'symmhessian')}"
         )
-    level = None if core == "replicas" else info.number("ErrorConfLevel")
+    level = None if core == "replicas" else levelled.number("ErrorConfLevel")
     if level is not None and not 1 <= level < 100:
         cause = f"ErrorConfLevel is {level:g}, which is no percentage"
-        raise InputError(f"{info.where('ErrorConfLevel')}: {cause}; give the right one with {option('input_cl')}")
+        raise InputError(f"{levelled.where('ErrorConfLevel')}: {cause}; give the right one with {option('input_cl')}")
     return ErrorScheme(core, count, label[len(core) :], envelopes, sigmas(level, engine))

@@ -23,11 +23,11 @@ Inside = Callable[[Array, Array, float, Array], None]
 def extrapolator(header: Metadata, info: Metadata) -> str:
     """The member's Extrapolator, after checking that hmc interpolates as the member asks."""
     source = setting("Interpolator", header, info)
-    if str(source.get("Interpolator", "logcubic")).lower() not in ("logcubic", "logbicubic"):
+    if str(source.get("Interpolator") or "logcubic").lower() not in ("logcubic", "logbicubic"):
         raise InputError(
             f"{source.where('Interpolator')}: Interpolator is {source['Interpolator']!r}; hmc has logcubic only"
         )
-    return str(setting("Extrapolator", header, info).get("Extrapolator", "continuation")).lower()
+    return str(setting("Extrapolator", header, info).get("Extrapolator") or "continuation").lower()
 
 
 def from_table(layout: Layout, table: Array, engine: Engine) -> Inside:

@@ -31,14 +31,15 @@ class Interpolant:
         """The member's αs."""
         return alphas.Coupling.of(*alphas.read_table(self.grid.header, self.info))
 
-    def evaluate(self, pid: int, x: Array, q2: Array, out: Array) -> None:
+    def evaluate(self, pid: int, x: Array, q2: Array, out: Array, extrapolate: bool = True) -> None:
         """Fill `out` (1, points) with one flavour's xf."""
         column = self.layout.column(pid)
         if column is None:
             out[:] = 0
             return
         inside = from_table(self.layout, self.grid.values[:, column : column + 1], self.engine)
-        evaluate(self.layout, inside, x, q2, *self._rules, out)
+        mode, floor = self._rules
+        evaluate(self.layout, inside, x, q2, mode if extrapolate else "error", floor, out)
 
     @lazy
     def at_point(self) -> Callable[[float, float], list[float]]:

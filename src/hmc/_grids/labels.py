@@ -8,13 +8,14 @@ import numpy as np
 
 from hmc._errors import option
 from hmc._formats.metadata import Metadata
+from hmc._grids.conventions import of_set
 from hmc._kernels.arrays import Array
 
 
 def doubt_level(info: Metadata) -> str | None:
     """Whether the description names another confidence level than ErrorConfLevel does."""
     named = {int(level) for level in re.findall(r"(?<![\d.])(68|90|95) ?(?:%|c\.?l\b)", str(info.get("SetDesc")), re.I)}
-    level = info.number("ErrorConfLevel")
+    level = of_set("ErrorConfLevel", info).number("ErrorConfLevel")
     if not named or round(level or 68) in named:
         return None
     label = "there is no ErrorConfLevel, which means one sigma" if level is None else f"ErrorConfLevel is {level:g}"

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from hmc._formats.metadata import Metadata
 from hmc._grids.conventions import NO_FLOOR
-from hmc._grids.evaluate import evaluate, from_table
+from hmc._grids.evaluate import evaluate, extrapolator, from_table
 from hmc._grids.layout import ROUNDING, Grid, Layout, Subgrid, same_values
 from hmc._kernels.arrays import Array
 from hmc._kernels.engine import Engine
@@ -28,7 +29,9 @@ def knot_points(own: Layout, layout: Layout) -> tuple[Array, Array]:
     return x, q2
 
 
-def resample(grid: Grid, layout: Layout, engine: Engine, floor: float = NO_FLOOR, mode: str = "continuation") -> Array:
+def resample(
+    grid: Grid, info: Metadata, layout: Layout, engine: Engine, floor: float = NO_FLOOR, mode: str = "continuation"
+) -> Array:
     """The values (rows, flavours) on a layout. Flavours are matched by ID, and absent ones are zero."""
     own = grid.layout
     if own is layout and floor == NO_FLOOR:
@@ -36,6 +39,7 @@ def resample(grid: Grid, layout: Layout, engine: Engine, floor: float = NO_FLOOR
     if own.same_knots(layout):
         values = grid.values if floor == NO_FLOOR else np.maximum(grid.values, floor)
     else:
+        extrapolator(grid.header, info)  # refuses a member that asks for another interpolation
         x, q2 = knot_points(own, layout)
         out = np.empty((len(own.pids), layout.rows))
         evaluate(own, from_table(own, grid.values, engine), x, q2, mode, floor, out)

@@ -66,7 +66,9 @@ class Slab:
             and all(grid.layout.matches(layout) for grid in grids)
         ):
             return self.block[:count], floors[0]
-        rows = [resample(grid, layout, engine, floor).ravel() for grid, floor in zip(grids, floors, strict=True)]
+        rows = [
+            resample(grid, self.info, layout, engine, floor).ravel() for grid, floor in zip(grids, floors, strict=True)
+        ]
         return np.stack(rows), NO_FLOOR
 
     @lazy

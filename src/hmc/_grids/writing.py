@@ -48,9 +48,10 @@ def file_size(layout: Layout) -> int:
     return (layout.size * CELL + sum(map(len, _headings(layout.key)))) // 4096 * 4096 + 4096
 
 
-def write_member(path: str, grid: Grid, kind: str, kernels: Kernels) -> None:
+def write_member(path: str, grid: Grid, opening: bytes, kernels: Kernels) -> None:
+    """Create a member's file, which starts with its `head`."""
     with open(path, "xb") as file:
-        file.write(head(grid.layout, kind, grid.header))
+        file.write(opening)
         for (_, rows), (_, text) in zip(grid.layout.spans(), sections(grid.layout), strict=True):
             file.write(kernels.format_rows(grid.values[rows]))
             file.write(text)

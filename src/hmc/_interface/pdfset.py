@@ -219,16 +219,16 @@ class PDFSet(_Operators):
             Two PDG IDs, or a sum: qqbar over the flavours, and qg and qq over all quarks and antiquarks.
         M, sqrt_s : GeV
         y_cut : float or None
-            The largest rapidity of the final state; None for no cut.
+            The largest rapidity of the final state; None for no cut. The integral also stops at the grid's last x.
         """
         masses, terms = as_array("M", M), integrals.channel_terms(channel, self.flavors)
         energy = positive_number("sqrt_s", sqrt_s)
         cut = math.inf if y_cut in (None, math.inf) else positive_number("y_cut", y_cut)
         if ((masses <= 0) | (masses > energy)).any():
             raise UsageError(f"M must lie above 0 and not above sqrt_s = {energy:g} GeV")
-        out = np.empty((self._size, masses.size))
+        out, x_max = np.empty((self._size, masses.size)), self._ensemble.layout.x_range[1]
         for column, mass in enumerate(masses.flat):
-            out[:, column] = integrals.luminosity(self.xfxQ, self._size, terms, mass, energy, cut)
+            out[:, column] = integrals.luminosity(self.xfxQ, self._size, terms, mass, energy, cut, x_max)
         return out.reshape(self._size, *masses.shape)
 
     def sum_rules(self, Q: float) -> dict[str, Array]:

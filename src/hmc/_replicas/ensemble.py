@@ -9,17 +9,18 @@ import numpy as np
 
 from hmc._formats.metadata import Metadata
 from hmc._grids import alphas
-from hmc._grids.conventions import NO_FLOOR, ErrorScheme, floor_of, setting
+from hmc._grids.conventions import NO_FLOOR, ErrorScheme, floor_of
 from hmc._grids.evaluate import Inside, evaluate, extrapolator, from_rows
 from hmc._grids.layout import Grid
 from hmc._grids.packing import Packing, repeated_flavors
-from hmc._kernels.arrays import LINK_GUARD, Array, Field, Indices, padded
+from hmc._kernels.arrays import LINK_EXP, Array, Field, Indices, padded
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
 from hmc._replicas.hessian import HessianSet, prepare, require_unsigned
 from hmc._replicas.methods import METHODS, Expanded, Expansion
 from hmc._replicas.samplers.choose import draws_for
 from hmc._replicas.settings import Settings
+from hmc._replicas.variations import carried_over
 from hmc._sets.derived import derived_info
 from hmc._sets.ensemble import Ensemble, Fusable
 from hmc._sets.gridset import GridSet
@@ -35,10 +36,10 @@ class WholeGrid(NamedTuple):
     packing: Packing
 
     def counts(self) -> tuple[int, int]:
-        """How many knots are guarded, and how many are zero in every replica."""
+        """At how many knots the expansion is not of ln f alone, and how many are zero in every replica."""
         link, amplitude, spread = self.field.link, self.field.amplitude, self.packing.spread
         assert link is not None and amplitude is not None
-        return int((spread(link) == LINK_GUARD).sum()), int((spread(amplitude) == 0).sum())
+        return int((spread(link) > LINK_EXP).sum()), int((spread(amplitude) == 0).sum())
 
 
 class _TaylorTerms(Terms):
@@ -66,13 +67,15 @@ def _info(source: GridSet, scheme: ErrorScheme, settings: Settings, size: int) -
         "Scale": settings.scale,
         "Shift": settings.shift,
         "LogRecipe": settings.log_recipe if logarithmic else None,
+        "VariationScale": settings.variation_scale if settings.variation_scale != 1 else None,
         "FirstID": settings.first if settings.first > 1 else None,
     }
     centre = f"{source.name} central" if settings.keep_central else "average of the replicas"
+    scaled = ", scaled like the draws" if settings.variation_scale != 1 else ""
     description = (
         f"{settings.replicas} Monte Carlo replicas of {source.name}, method {settings.method} (arXiv:1607.06066). "
         f"mem=0 => {centre}; mem=1-{settings.replicas} => replicas"
-        + (f"; then the variations {scheme.suffix} of {source.name}" if scheme.suffix else "")
+        + (f"; then the variations {scheme.suffix} of {source.name}{scaled}" if scheme.suffix else "")
     )
     changes = {"NumMembers": size, "ErrorType": f"replicas{scheme.suffix}", "ForcePositive": int(logarithmic)}
     changes |= {f"Hmc{key}": value for key, value in record.items() if value is not None}
@@ -128,15 +131,15 @@ class LazyReplicas(Ensemble):
     def expansion(self) -> Expansion:
         """The method, at these draws."""
         s = self.settings
-        return Expansion(s.method, self.draws, s.scale, s.shift, self.source_scheme.pairs, self.engine)
+        return Expansion(s.method, self.draws, s.scale, s.shift, self.source_scheme.pairs, s.log_recipe, self.engine)
 
     def expand(self, index: Indices) -> Expanded:
         """Expand the knots at these rising flat indices."""
         values, floor = self.hessian.values, self.hessian.floor
         if not self.logarithmic:
             expanded = self.expansion.linear(values, floor, index)
-        elif self.settings.log_recipe == "guarded":
-            expanded = self.expansion.guarded(values, floor, index)
+        elif self.settings.log_recipe != "paper":
+            expanded = self.expansion.positive(values, floor, index)
         else:
             x = self.layout.knots[0][index // len(self.layout.pids)]
             expanded = self.expansion.paper(values[:, index], floor, x)
@@ -152,38 +155,35 @@ class LazyReplicas(Ensemble):
         """Fill `out` (members, columns) from an observable's values (members of the source, columns)."""
         core = 1 + self.source_scheme.count
         self.expansion.fill(self.expansion.observable(values[:core]), out[: self.variations.start])
-        out[self.variations.start :] = values[core:]
+        scale = self.settings.variation_scale
+        out[self.variations.start :] = values[core:] if scale == 1 else values[0] + scale * (values[core:] - values[0])
 
     def describe(self, index: int) -> str:
         return f"{self.source.name}, {self.settings.method} replica {index}"
 
     @lazy
-    def _own_couplings(self) -> dict[str, Array]:
-        """The displaced αs entries, to the digits that are written."""
+    def _displaced(self) -> dict[str, Array]:
+        """The numbers (1 + replicas, n) of the header entries that move with the draws."""
         expansion = self.expansion
-        return {key: expansion.fill(expansion.linear(v)).round(9) for key, v in self.hessian.couplings.items()}
+        return {key: expansion.fill(expansion.linear(entry.values)) for key, entry in self.hessian.entries.items()}
 
-    def _variation(self, index: int) -> Grid:
-        grid = self.source.grid(index - self.size + self.source.size)
-        if floor_of(grid.header, self.source.info) == floor_of(grid.header, self.info):
-            return grid
-        level = setting("ForcePositive", grid.header, self.source.info).get("ForcePositive") or 0
-        return grid._replace(header=grid.header.changed({"ForcePositive": int(level)}))
+    @lazy
+    def _variation_grids(self) -> dict[int, Grid]:
+        offset, scale = self.source.size - self.size, self.settings.variation_scale
+        return {index: carried_over(self.source, index + offset, scale, self.info) for index in self.variations}
 
     def header(self, index: int) -> Metadata:
         if index in self.variations:
-            return self._variation(index).header
-        if not self.hessian.couplings:
-            return self.hessian.header
-        own = {key: values[index].tolist() for key, values in self._own_couplings.items()}
-        return self.hessian.header.changed({key: row[0] if key == "AlphaS_MZ" else row for key, row in own.items()})
+            return self._variation_grids[index].header
+        own = {key: entry.spelt(self._displaced[key][index]) for key, entry in self.hessian.entries.items()}
+        return self.hessian.header.changed(own) if own else self.hessian.header
 
     def headers(self, members: Indices) -> Headers:
         return Headers.listing([self.header(index) for index in members.tolist()])
 
     def grid(self, index: int, room: Array | None = None) -> Grid:
         if index in self.variations:
-            return self._variation(index)
+            return self._variation_grids[index]
         values = self.whole.mean
         if index:
             values = np.empty((1, len(values)))
@@ -192,7 +192,7 @@ class LazyReplicas(Ensemble):
         return Grid(self.layout, self.whole.packing.spread(values.ravel()), self.header(index))
 
     def on_one_layout(self) -> bool:
-        return all(self._variation(index).layout.key[1:] == self.layout.key[1:] for index in self.variations)
+        return all(self._variation_grids[index].layout.key[1:] == self.layout.key[1:] for index in self.variations)
 
     @lazy
     def _terms(self) -> Terms:
@@ -209,6 +209,8 @@ class LazyReplicas(Ensemble):
 
     def fusable(self, members: Indices) -> list[Fusable]:
         replicas = members[(members > 0) & (members < self.variations.start)]
+        if not len(replicas):
+            return []
         return [Fusable(replicas, self.expansion.features.rows(replicas - 1), self.whole.field, self.whole.packing)]
 
     def _inside(self, column: int) -> Inside:
@@ -236,12 +238,13 @@ class LazyReplicas(Ensemble):
             floor = floor_of(self.hessian.header, self.info)
             evaluate(self.layout, self._inside(column), x, q2, mode if extrapolate else "error", floor, core)
         for index in self.variations:
-            self.interpolant(index).evaluate(pid, x, q2, out[index : index + 1])
+            self.interpolant(index).evaluate(pid, x, q2, out[index : index + 1], extrapolate)
 
     def alphas(self, q2: Array, out: Array) -> None:
         q, values = alphas.read_table(self.hessian.header, self.info)
-        coupling = alphas.Coupling.of(q, self._own_couplings.get("AlphaS_Vals", values))
-        out[: self.variations.start] = coupling.at(q2, self.engine)
+        if entry := self.hessian.entries.get("AlphaS_Vals"):
+            values = entry.rounded(self._displaced[entry.key])
+        out[: self.variations.start] = alphas.Coupling.of(q, values).at(q2, self.engine)
         for index in self.variations:
             out[index] = self.interpolant(index).coupling.at(q2, self.engine)[0]
 

@@ -9,14 +9,14 @@ import numpy as np
 
 from hmc._errors import InputError, UsageError, warn
 from hmc._formats.metadata import Metadata
-from hmc._grids.conventions import ErrorScheme, setting
+from hmc._grids.conventions import ErrorScheme
 from hmc._grids.layout import Layout
 from hmc._grids.resample import on_shared_x
 from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
 from hmc._sets.gridset import GridSet
+from hmc._sets.header_numbers import Entry, differing_keys, require_same_q_knots, varying_entries
 
-_DISPLACED_KEYS = ("AlphaS_MZ", "AlphaS_Vals")
 _OWN_KEYS = ("PdfType", "Format", "PdfDesc", "MemDesc", "MemberID", "ForcePositive")
 
 
@@ -27,29 +27,10 @@ class HessianSet(NamedTuple):
     values: Array  # (central and error members, size), not yet clipped
     floor: float
     header: Metadata  # what every replica inherits
-    couplings: dict[str, Array]  # αs entries that differ between the members: (members, values)
+    entries: dict[str, Entry]  # numbers in the headers that differ between the members
 
     def clipped(self, index: Indices) -> Array:
         return np.maximum(self.values[:, index], self.floor)
-
-
-def _couplings(headers: list[Metadata], info: Metadata) -> dict[str, Array]:
-    def entry(key: str, header: Metadata) -> list[float]:
-        source = setting(key, header, info)
-        return source.numbers(key) if key != "AlphaS_MZ" or source.get(key) is None else [source.number(key) or 0.0]
-
-    varied = {}
-    for key in (*_DISPLACED_KEYS, "AlphaS_Qs"):
-        if any(key in header for header in headers):
-            rows = [entry(key, header) for header in headers]
-            for row, header in zip(rows, headers, strict=True):
-                if len(row) != len(rows[0]) or (key == "AlphaS_Qs" and not np.allclose(row, rows[0], 1e-5, 0)):
-                    raise InputError(
-                        f"{header.where(key)}: {key} is on other Q knots than member 0's, so it cannot be displaced"
-                    )
-            if key in _DISPLACED_KEYS and any(row != rows[0] for row in rows):
-                varied[key] = np.array(rows)
-    return varied
 
 
 def prepare(pdf: GridSet, scheme: ErrorScheme, engine: Engine) -> HessianSet:
@@ -68,11 +49,13 @@ def prepare(pdf: GridSet, scheme: ErrorScheme, engine: Engine) -> HessianSet:
     if others := [index for index, grid in enumerate(grids) if not grid.layout.same_knots(pdf.layout)]:
         warn(f"{pdf.name}: {len(others)} members, first {others[0]}, are on other knots; interpolated to member 0's")
     headers = [grid.header for grid in grids]
-    keys = {key for header in headers for key in header} - {*_OWN_KEYS, *_DISPLACED_KEYS, "AlphaS_Qs"}
-    if lost := sorted(key for key in keys if len({repr(setting(key, h, pdf.info).get(key)) for h in headers}) > 1):
-        warn(f"{pdf.name}: the members differ in {', '.join(lost)}, which hmc does not sample; replicas get member 0's")
+    require_same_q_knots(headers, pdf.info)
+    differing = differing_keys(headers, pdf.info)
+    entries = varying_entries(differing, headers, pdf.info)
+    if lost := [key for key in differing if key not in (*entries, "AlphaS_Qs")]:
+        warn(f"{pdf.name}: the members differ in {', '.join(lost)}, which hmc cannot sample; replicas get member 0's")
     values, floor = slab.on(layout, engine, len(grids))
-    return HessianSet(layout, values, floor, headers[0].changed({}, _OWN_KEYS), _couplings(headers, pdf.info))
+    return HessianSet(layout, values, floor, headers[0].changed({}, _OWN_KEYS), entries)
 
 
 def require_unsigned(hessian: HessianSet, name: str) -> None:

@@ -66,7 +66,10 @@ class Expanded(NamedTuple):
 class Expansion:
     """X⁽ᵏ⁾ = X₀ + d⁽ᵏ⁾ − Δ, Eq. (19), for one method and one matrix of draws."""
 
-    def __init__(self, method: str, draws: Array, scale: float, shift: bool, pairs: bool, engine: Engine) -> None:
+    def __init__(
+        self, method: str, draws: Array, scale: float, shift: bool, pairs: bool, log_recipe: str, engine: Engine
+    ) -> None:
+        self._smooth = log_recipe == "smooth"
         self.logarithmic, self.shift, self.pairs, self.engine = METHODS[method].logarithmic, shift, pairs, engine
         # With one member for each eigenvector, every method is linear in the draws.
         self._raw = Features(draws, METHODS[method].form if pairs else LINEAR, scale)
@@ -85,7 +88,7 @@ class Expansion:
 
     def _field(self, values: Array, floor: float, space: int, chosen: Indices | None) -> Field:
         field = Field.empty(self.terms, values.shape[1] if chosen is None else len(chosen), space != SPACE_LINEAR)
-        hessian = Hessian(values, self.pairs, floor, self._raw.form, space, self._raw.scale, chosen)
+        hessian = Hessian(values, self.pairs, floor, self._raw.form, space, self._raw.scale, chosen, self._smooth)
         self.engine.kernels.expand(hessian, field, self.engine.threads)
         return field
 
@@ -122,10 +125,13 @@ class Expansion:
         self.engine.kernels.displace(Features(self._feature_means[None]), field, mean, self.engine.threads)
         return Expanded(field, mean[0])
 
-    def guarded(
+    def positive(
         self, values: Array, floor: float = NO_FLOOR, chosen: Indices | None = None, observable: bool = False
     ) -> Expanded:
-        """Expand X = ln f where that is sound. The shift rescales each column to have the mean f₀."""
+        """Expand X = ln f where that is sound, by the smooth or the guarded recipe.
+
+        In place of Δ, the shift rescales each column to have the mean f₀.
+        """
         field = self._field(values, floor, SPACE_OBSERVABLE if observable else SPACE_GUARDED, chosen)
         if not self.shift:
             return Expanded(field, self._mean(field))
@@ -149,7 +155,7 @@ class Expansion:
 
     def observable(self, values: Array) -> Expanded:
         """Expand any quantity on the Hessian members, of either sign."""
-        return self.guarded(values, observable=True) if self.logarithmic else self.linear(values)
+        return self.positive(values, observable=True) if self.logarithmic else self.linear(values)
 
     def fill(self, expanded: Expanded, out: Array | None = None) -> Array:
         """Member 0 and the replicas, as (1 + replicas, columns)."""

@@ -15,7 +15,7 @@ from hmc._kernels.arrays import Array
 from hmc._kernels.engine import Engine
 from hmc._replicas.methods import Expansion
 from hmc._replicas.samplers import basic
-from hmc._replicas.settings import given_draws, method_and_shift, replica_count
+from hmc._replicas.settings import given_draws, log_recipe_for, method_and_shift, replica_count
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -47,6 +47,7 @@ def propagate(
     error_type: str | None = None,
     mixed: ArrayLike | None = None,
     out: Array | None = None,
+    log_recipe: str | None = None,
 ) -> Array:
     """Turn values on Hessian members into values on replicas, without a set.
 
@@ -56,8 +57,8 @@ def propagate(
         On the central member, then on X₊₁, X₋₁, X₊₂, ..., or on one member for each eigenvector.
     draws : array (replicas, eigenvectors), path, or int
         The draws; a ``.draws`` file, whose settings become the defaults; or a number of replicas, with a `seed`.
-    method, shift : optional
-        As for `generate`.
+    method, shift, log_recipe : optional
+        As for `generate`. The recipe ``"paper"`` needs knots, so it acts as ``"guarded"``.
     scale : float, optional
         The factor on the draws: 1 by default, and 1/1.64485 for members at the 90% level.
     error_type : {"hessian", "symmhessian"}
@@ -93,6 +94,7 @@ def propagate(
     else:
         table = given_draws(draws, dimension)[0]
     method, shift = method_and_shift(method, shift, recorded)
+    log_recipe = log_recipe_for(method, log_recipe, recorded)
     scale = positive_number("scale", recorded.number("scale") or 1.0 if scale is None else scale)
     columns, shape = member_table("values", array, members)
     if mixed is not None:
@@ -101,7 +103,7 @@ def propagate(
             raise UsageError(f"mixed needs the method mc1, ± pairs and shape {expected}; it has shape {mixed.shape}")
     out = output_array(out, (1 + len(table), *shape))
     if columns.size:
-        rows, expansion = out.reshape(len(out), -1), Expansion(method, table, scale, shift, pairs, engine)
+        rows, expansion = out.reshape(len(out), -1), Expansion(method, table, scale, shift, pairs, log_recipe, engine)
         expansion.fill(expansion.observable(columns), rows)
         if mixed is not None:
             _add_mixed(np.reshape(mixed, (-1, 4, columns.shape[1])), scale * table, shift, rows)

@@ -11,6 +11,7 @@ import numpy as np
 from hmc._arguments import as_array
 from hmc._errors import InputError, UsageError, one_of, positive_number, warn, whole_number
 from hmc._formats.metadata import Metadata
+from hmc._grids.conventions import ErrorScheme
 from hmc._kernels.arrays import Array
 from hmc._option_values import LOG_RECIPES
 from hmc._replicas.methods import METHODS
@@ -34,6 +35,7 @@ class Settings(NamedTuple):
     stream: int = 0
     first: int = 1  # the number, in the seed's sequence, of replica 1
     keep_central: bool = False  # member 0 is the Hessian's, even without the shift
+    variation_scale: float = 1.0  # the factor on the distance of variations such as +as from the central member
 
 
 def replica_count(n: object) -> int:
@@ -69,6 +71,34 @@ def method_and_shift(method: str | None, shift: bool | None, recorded: Metadata)
     if shift is None and "shift" in recorded and recorded.get("method", method) == method:
         shift = recorded["shift"] == "true"
     return method, METHODS[method].shifted if shift is None else bool(shift)
+
+
+def log_recipe_for(method: str, log_recipe: str | None, recorded: Metadata) -> str:
+    """What the user says comes first, then what the draws file records, then the default.
+
+    The methods on f have no use for a recipe. They record "guarded" unless given another, as format 1 does.
+    """
+    if log_recipe is not None:
+        return one_of("log_recipe", log_recipe, LOG_RECIPES)
+    default = "smooth" if METHODS[method].logarithmic else "guarded"
+    found = recorded.get("log-recipe", default)
+    return default if found == "guarded" and not METHODS[recorded.get("method", method)].logarithmic else found
+
+
+def variation_scale_for(scale: float, scheme: ErrorScheme, recorded: Metadata) -> float:
+    """That of the draws, unless they come from a file of replicas whose variations were not scaled."""
+    if not scheme.suffix or abs(scale - 1) < 1e-6:
+        return 1.0
+    if "+" not in recorded.get("error-type", "") or (recorded.number("variation-scale"), recorded.number("scale")) != (
+        1,
+        scale,
+    ):
+        return scale
+    warn(
+        f"{recorded.file}: as in the set that these draws are from, the variations {scheme.suffix} are not scaled, "
+        f"so LHAPDF finds their error {1 / scale:.4g} times the Hessian set's; use the seed instead to have them scaled"
+    )
+    return 1.0
 
 
 def scale_for(natural: float, stated: bool, recorded: Metadata, source: GridSet) -> float:

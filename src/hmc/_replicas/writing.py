@@ -37,6 +37,7 @@ class ReplicaWriter(SetWriter):
         mc, s, scheme = self.pdf, self.pdf.settings, self.pdf.source_scheme
         return {
             "method": s.method, "scale": s.scale, "shift": s.shift, "log-recipe": s.log_recipe,
+            **({"variation-scale": s.variation_scale} if s.variation_scale != 1 else {}),
             "error-type": scheme.core + scheme.suffix, "eigenvectors": scheme.dimension, "replicas": s.replicas,
             "sampler": s.sampler, "seed": "none" if s.seed is None else s.seed,
             "source": mc.source.name, "source-checksum": mc.source.checksum,
@@ -61,7 +62,8 @@ class ReplicaWriter(SetWriter):
                 f"{self.target}: the folder exists, but has no {self.name}.draws, so it is not for slices"
             )
         theirs = draws.read_header(self.draws_path(self.target))
-        for key, value in draws.header_lines(self._settings()).items():
+        version, *settings = draws.header_lines(self._settings()).items()
+        for key, value in (*settings, version):  # the format follows from the settings, which say more
             if theirs.get(key) != value:
                 raise OutputError(
                     f"{theirs.where(key)}: the folder has {key} {theirs.get(key)}, but this slice has {value}"

@@ -65,7 +65,7 @@ def _knot_by_knot(sets: Sequence[Ensemble], numbers: list[float], product: bool,
                 f"{grid.header.file or pdf.name} is on other knots ({grid.layout.summary()}) than "
                 f"{grids[0].header.file or sets[0].name} ({layout.summary()}); put one on the other's with regrid"
             )
-        values = resample(grid, layout, pdf.engine, floor_of(grid.header, pdf.info))
+        values = resample(grid, pdf.info, layout, pdf.engine, floor_of(grid.header, pdf.info))
         with np.errstate(all="ignore"):
             total = total * values**number if product else total + number * values
     _require_finite(total, index, layout)

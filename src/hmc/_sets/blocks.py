@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hmc._grids.evaluate import extrapolator
 from hmc._grids.layout import Layout
 from hmc._grids.resample import resample
 from hmc._kernels.arrays import Array, Indices
@@ -48,7 +49,7 @@ class Members:
         if self.clipped:
             values = parent.values_on(index, self.layout, room)
         else:
-            values = resample(parent.grid(index, room), self.layout, parent.engine)
+            values = resample(parent.grid(index, room), parent.info, self.layout, parent.engine)
         if not np.may_share_memory(values, room):
             room[:] = values.ravel()
 
@@ -120,6 +121,9 @@ def blocks_of(shares: Sequence[Share], layout: Layout) -> list[Block]:
         left = np.ones(len(members), bool)
         for places, factors, own_terms in parent.factored(members, clipped):
             left[places] = False
+            if not own_terms.layout.same_knots(layout):
+                for header in parent.headers(members[places]).distinct:
+                    extrapolator(header, parent.info)  # refuses a member that asks for another interpolation
             terms = own_terms if own_terms.layout is layout else ResampledTerms(own_terms, layout)
             terms = resampled.setdefault(own_terms, terms)
             if isinstance(coefficients, np.ndarray):

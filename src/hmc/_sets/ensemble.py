@@ -102,7 +102,7 @@ class Ensemble(ABC):
     def values_on(self, index: int, layout: Layout, room: Array | None = None) -> Array:
         """A member's clipped values (rows, flavours)."""
         grid = self.grid(index, room)
-        return resample(grid, layout, self.engine, floor_of(grid.header, self.info))
+        return resample(grid, self.info, layout, self.engine, floor_of(grid.header, self.info))
 
     @lazy
     def _couplings(self) -> tuple[list[alphas.Coupling], Indices]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from hmc._formats.metadata import Metadata, format_metadata
-from hmc._grids.conventions import NO_FLOOR
+from hmc._grids.conventions import NO_FLOOR, floor_of, setting
 from hmc._grids.layout import Grid
 from hmc._grids.slab import Reader, Slab
 from hmc._kernels.arrays import Array, Indices
@@ -108,6 +108,9 @@ class GridSet(Ensemble):
     def checksum(self) -> str:
         """Tells this set from others of its name. It guards against mix-ups, not against tampering."""
         check = zlib.crc32(format_metadata(self.info) + b"".join(b"".join(knots) for knots in self.layout.key[1:]))
+        if setting("ForcePositive", Metadata(), self.info) is not self.info:  # lhapdf.conf may clip the values
+            floor = floor_of(Metadata(), self.info)
+            check = check if floor == NO_FLOOR else zlib.crc32(repr(floor).encode(), check)
         for slab in self._slabs():
             sums = [grid.values.view(np.uint64).sum() for grid in slab.grids]
             check = zlib.crc32(np.array(sums).tobytes(), check)

@@ -10,10 +10,11 @@ import numpy as np
 
 from hmc._errors import HmcError, InputError, UsageError, one_of, warn, whole_number
 from hmc._formats import limits
-from hmc._formats.locate import locate
+from hmc._formats.locate import find_config, locate, read_config
 from hmc._formats.source import Source
 from hmc._grids import labels
 from hmc._grids.conventions import sigmas
+from hmc._grids.keys import doubt_keys
 from hmc._grids.reading import FileReader
 from hmc._kernels.engine import Engine
 from hmc._option_values import BAD_KNOTS
@@ -54,6 +55,7 @@ class _Request(NamedTuple):
     bad_knots: str
     engine: Engine
     fill_only: bool  # `settled` supplies keys that are absent, and replaces none
+    config: str | None  # the path of lhapdf.conf
 
 
 class LoadedSet(GridSet):
@@ -61,6 +63,7 @@ class LoadedSet(GridSet):
 
     def __init__(self, request: _Request) -> None:
         engine = request.engine
+        self.doubts: list[tuple[str, str]] = []  # about its .info, each with the key that it concerns
         if request.path == DEMO:
             from hmc._grids import demo
 
@@ -69,12 +72,17 @@ class LoadedSet(GridSet):
         else:
             source = Source(request.path)
             info = source.read_info()
+            info.defaults = read_config(request.config)
+            count = source.count(info, request.num_members)
+            self.doubts = list(doubt_keys(info))
+            if request.num_members is None and (surplus := source.surplus(info, count)):
+                self.doubts.append(("NumMembers", surplus))
             files = [source.path]
             if source.info_file and not source.archived:
                 files += [source.info_file, os.path.dirname(source.members.get(0, source.info_file)) or "."]
             inputs = [os.path.realpath(file) for file in files]
             reader = FileReader(source, request.bad_knots, engine)
-            super().__init__(source.name, info, source.count(info, request.num_members), engine, inputs, reader)
+            super().__init__(source.name, info, count, engine, inputs, reader)
             request = request._replace(path=os.path.abspath(request.path))
         self.settled = {key: v for key, v in request.settled if not request.fill_only or self.info.get(key) is None}
         self.info = self.info.changed({**self.settled, "NumMembers": self.size})
@@ -104,15 +112,20 @@ def open_set(
     threads: int | None = None,
     backend: str | None = None,
     fill_only: bool = False,
+    here_first: bool = False,
 ) -> LoadedSet:
-    """`hmc.load`. With `fill_only`, the error type and the level replace no key that the set has."""
+    """`hmc.load`. With `fill_only`, the error type and the level replace no key that the set has.
+
+    `here_first` is as for `locate`.
+    """
     if not isinstance(name, str | os.PathLike):
         raise UsageError(f"expected a set, or its name or path, not {type(name).__name__}")
     engine = Engine().using(backend, threads)
     settled = tuple(overrides(error_type, input_cl, engine).items())
     count = None if num_members is None else whole_number("num_members", num_members, 1, limits.MEMBERS)
-    path = DEMO if name == DEMO else locate(os.fspath(name))
-    pdf = LoadedSet(_Request(path, settled, count, one_of("bad_knots", bad_knots, BAD_KNOTS), engine, fill_only))
-    for doubt in doubts(pdf, pdf.settled):
+    path = DEMO if name == DEMO else locate(os.fspath(name), here_first)
+    one_of("bad_knots", bad_knots, BAD_KNOTS)
+    pdf = LoadedSet(_Request(path, settled, count, bad_knots, engine, fill_only, find_config()))
+    for doubt in [*(doubt for key, doubt in pdf.doubts if key not in pdf.settled), *doubts(pdf, pdf.settled)]:
         warn(doubt)
     return pdf

@@ -52,7 +52,8 @@ def _target(own: Layout, name: str, x: ArrayLike | None, q: ArrayLike | None, li
 
 def _read(pdf: Ensemble, layout: Layout, index: int, room: Array | None) -> Grid:
     grid = pdf.grid(index)
-    return Grid(layout, resample(grid, layout, pdf.engine, mode=extrapolator(grid.header, pdf.info)), grid.header)
+    values = resample(grid, pdf.info, layout, pdf.engine, mode=extrapolator(grid.header, pdf.info))
+    return Grid(layout, values, grid.header)
 
 
 def regridded(

@@ -9,17 +9,24 @@ import numpy as np
 
 from hmc._errors import warn
 from hmc._formats.metadata import Metadata
-from hmc._grids import alphas
+from hmc._grids import alphas, keys
 from hmc._grids.conventions import floor_of, setting
 from hmc._grids.layout import Layout
 from hmc._kernels.arrays import Indices
 from hmc._sets.blocks import Share, blocks_of
 from hmc._sets.derived import DerivedSet, derived_info
 from hmc._sets.ensemble import Ensemble
+from hmc._sets.header_numbers import own_entries
 from hmc._sets.headers import Headers
 
-_MASSES = ("MZ", "MDown", "MUp", "MStrange", "MCharm", "MBottom", "MTop")
-_PHYSICS = ("AlphaS_MZ", "AlphaS_OrderQCD", *alphas.KEYS, "OrderQCD", "Particle", *_MASSES)
+_FIRST_KEYS = ("AlphaS_MZ", "AlphaS_OrderQCD", *alphas.KEYS, "OrderQCD", "Particle", "MZ", *keys.MASSES)
+_NOT_PHYSICS = (*keys.OF_THE_SET, *keys.OF_THE_FILE, "ForcePositive")
+
+
+def _physics(pdf: Ensemble) -> dict[str, Any]:
+    """The entries of a set's ``.info`` that may change what its members mean. That includes any that we do not know."""
+    entries = {"Particle": 2212} | {key: value for key, value in pdf.info.items() if value is not None}
+    return {key: value for key, value in entries.items() if key not in _NOT_PHYSICS and not key.startswith("Hmc")}
 
 
 class Part(NamedTuple):
@@ -34,7 +41,7 @@ class Part(NamedTuple):
 
 
 class _Selection:
-    """Each member keeps its own αs and masses, and its header says where it came from."""
+    """Each member keeps the keys that give it its meaning, and its header says where it came from."""
 
     def __init__(self, parts: Sequence[Part], layout: Layout | None) -> None:
         self.parts, self.parents = parts, [part.parent for part in parts]
@@ -43,7 +50,12 @@ class _Selection:
         self.count = sum(len(part.members) for part in parts)
         # Where the sets clip alike, the result does too. Otherwise the values are clipped now.
         self.clip_now = len({floor_of(Metadata(), pdf.info) for pdf in self.parents}) > 1
-        self.differing = [key for key in _PHYSICS if len({repr(pdf.info.get(key)) for pdf in self.parents}) > 1]
+        physics = [_physics(pdf) for pdf in self.parents]
+        stated = dict.fromkeys([*_FIRST_KEYS, *(key for entries in physics for key in entries)])
+        self.differing = [key for key in stated if len({repr(entries.get(key)) for entries in physics}) > 1]
+        # A header can replace a key of the .info, but not remove it. So the .info has none that an input lacks.
+        self.partial = tuple(key for key in self.differing if not all(key in entries for entries in physics))
+        self.base = self.first.info.changed({}, self.partial)
 
     def copies(self, parts: Sequence[Part], first_row: int) -> list[Share]:
         """The members of the parts as consecutive rows."""
@@ -64,39 +76,51 @@ class _Selection:
     def headers(self, part: Part) -> Headers:
         """The members' own headers, with the entries of their ``.info`` that the result's cannot hold."""
         parent, members = part
-        own = {key: parent.info[key] for key in self.differing if key in parent.info}
+        physics = _physics(parent)
+        own = {key: physics[key] for key in self.differing if key in physics}
         dropped = ("ForcePositive",) if self.clip_now else ()
         headers = parent.headers(members).changed(lambda header: Metadata({**own, **header}).changed({}, dropped))
         return headers._replace(origins=[parent.describe(index) for index in members.tolist()])
 
-    def _mean_coupling(self, headers: Headers) -> dict[str, Any]:
-        """The mean αs on the first set's Q knots, if the members differ in it."""
-        info, distinct, mean = self.first.info, headers.distinct, {}
+    def _mean_coupling(self, headers: Headers, central: Metadata) -> dict[str, Any]:
+        """The mean αs, on the Q knots that member 0 has, if the members differ in it."""
+        info, distinct, mean = self.base, headers.distinct, {}
         if any("AlphaS_MZ" in header for header in distinct):
             stated = np.array([setting("AlphaS_MZ", header, info).number("AlphaS_MZ") for header in distinct], float)
             mean["AlphaS_MZ"] = np.nanmean(stated[headers.choice]).round(9).item()
-        tabulated = all(alphas.is_tabulated(header, info) for header in [Metadata(), *distinct])
+        tabulated = all(alphas.is_tabulated(header, info) for header in [central, *distinct])
         if tabulated and any("AlphaS_Vals" in header for header in distinct):
-            q2 = alphas.knots_squared(alphas.read_table(Metadata(), info)[0])
+            q2 = alphas.knots_squared(np.array(setting("AlphaS_Qs", central, info).numbers("AlphaS_Qs")))
             tables, choice = alphas.couplings(distinct, info)
             values = np.vstack([table.at(q2, self.first.engine) for table in tables])
             mean["AlphaS_Vals"] = values[choice[headers.choice]].mean(0).round(9).tolist()
         return mean
 
     def mean_header(self, headers: Headers) -> Headers:
-        """The entries that all the members share, and their mean αs."""
-        entries = headers.distinct[headers.choice[0]].items()
-        shared = {key: value for key, value in entries if all(other.get(key) == value for other in headers.distinct)}
-        return Headers.listing([Metadata({**shared, **self._mean_coupling(headers)}).changed({}, ("Origin",))])
+        """The entries that all the members share, and the means of their αs and of the set's own numbers.
+
+        For anything else that the ``.info`` leaves open, member 0 follows the first replica.
+        """
+        first = headers.distinct[headers.choice[0]]
+        central = Metadata({
+            key: value
+            for key, value in first.items()
+            if all(other.get(key) == value for other in headers.distinct)
+            or not (key in self.base or key in _NOT_PHYSICS)
+        })  # fmt: skip
+        means = self._mean_coupling(headers, central)
+        for key, entry in own_entries(headers.distinct, self.base).items():
+            means[key] = entry.spelt(entry.values[headers.choice].mean(0))
+        return Headers.listing([central.changed(means, ("Origin",))])
 
     def info(self, description: str, central: Metadata, record: dict[str, Any]) -> Metadata:
         """The first set's ``.info``, with member 0's physics and everyone's credits."""
         changes = {"ErrorType": "replicas", **record, **({"ForcePositive": 0} if self.clip_now else {})}
-        changes |= {key: central[key] for key in self.differing if key in central}
+        changes |= {key: central[key] for key in self.differing if key in central and key not in self.partial}
         for key in ("Authors", "Reference"):
             if credits := [str(pdf.info[key]) for pdf in self.parents if pdf.info.get(key)]:
                 changes[key] = "; ".join(dict.fromkeys(credits))
-        return derived_info(self.first.info, description, changes, ["ErrorConfLevel"])
+        return derived_info(self.base, description, changes, ["ErrorConfLevel"])
 
 
 def selected_set(

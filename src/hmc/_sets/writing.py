@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import os
 import resource
@@ -9,12 +10,13 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from hmc._errors import OutputError, UsageError
+from hmc._errors import InputError, OutputError, UsageError
 from hmc._formats import limits, staging
 from hmc._formats.metadata import Metadata, format_metadata
 from hmc._formats.source import member_name
-from hmc._grids import alphas
+from hmc._grids import alphas, keys
 from hmc._grids import writing as lhagrid
+from hmc._grids.conventions import ErrorScheme
 from hmc._grids.layout import Grid, Layout, first_not_finite
 from hmc._grids.resample import on_shared_x, resample
 from hmc._progress import progress
@@ -36,6 +38,10 @@ def too_thin(layout: Layout) -> str | None:
     return None
 
 
+def _ranges(layout: Layout) -> dict[str, float]:
+    return dict(zip(keys.RANGES, (*layout.x_range, *layout.q_range), strict=True))
+
+
 class SetWriter:
     """Writes any set: by the fused kernel where its members are sums of terms, and otherwise one by one."""
 
@@ -45,6 +51,9 @@ class SetWriter:
             raise UsageError("the output path is empty")
         self.target = os.path.realpath(os.path.expanduser(path))
         self.name = os.path.basename(os.path.abspath(path))
+        self._scheme: ErrorScheme | None = None
+        with contextlib.suppress(InputError):  # writing needs no errors, so a set may leave them open
+            self._scheme = pdf.scheme
 
     def path(self, folder: str, index: int) -> str:
         return os.path.join(folder, member_name(self.name, index))
@@ -56,10 +65,18 @@ class SetWriter:
             raise UsageError(f"{pdf.size:,} members are past the limit of {limits.MEMBERS:,} for a written set")
         entries = {"SetDesc": pdf.name, "Format": "lhagrid1", "DataVersion": 1, **pdf.info}
         entries |= {"NumMembers": pdf.size, "Flavors": list(layout.pids), "HmcVersion": __version__}
-        entries |= dict(zip(("XMin", "XMax", "QMin", "QMax"), (*layout.x_range, *layout.q_range), strict=True))
-        if pdf.scheme.count:
-            entries["ErrorType"] = pdf.scheme.core + pdf.scheme.suffix
-        return format_metadata({key: value for key, value in entries.items() if value is not None})
+        entries |= _ranges(layout)
+        if self._scheme is not None and self._scheme.count:
+            entries["ErrorType"] = self._scheme.core + self._scheme.suffix
+        return format_metadata(keys.spelt_for_lhapdf({key: v for key, v in entries.items() if v is not None}))
+
+    def _head(self, index: int, layout: Layout, header: Metadata) -> bytes:
+        """The text before a member's values. What its header says of the file or of the set is brought up to date."""
+        facts = {**{key: self.pdf.info.get(key) for key in keys.OF_THE_SET}, **_ranges(layout), "MemberID": index}
+        stale = {key: facts[key] for key in header if key in facts}
+        own = header.changed(stale, tuple(key for key, value in stale.items() if value is None))
+        kind = self._scheme.kind(index) if self._scheme else header.get("PdfType") or ("error" if index else "central")
+        return lhagrid.head(layout, kind, keys.spelt_for_lhapdf(own))
 
     def write_info(self, folder: str, text: bytes) -> str:
         with open(os.path.join(folder, f"{self.name}.info"), "xb") as file:
@@ -86,10 +103,10 @@ class SetWriter:
         layout = on_shared_x(Layout(self.pdf.layout.pids, grid.layout.subgrids))
         if not set(grid.layout.pids) <= set(layout.pids):
             raise OutputError(f"{self.target}: member {index} has flavours that member 0 has not")
-        grid = Grid(layout, resample(grid, layout, self.engine), grid.header)
+        grid = Grid(layout, resample(grid, self.pdf.info, layout, self.engine), grid.header)
         if in_set:
             self.require_readable(layout, [grid.header])
-        lhagrid.write_member(path, grid, self.pdf.scheme.kind(index), self.engine.kernels)
+        lhagrid.write_member(path, grid, self._head(index, layout, grid.header), self.engine.kernels)
 
     def _groups(self, count: int, later: int) -> Iterator[slice]:
         """Groups within the limit on open files. They shrink towards the end, so that the threads finish together."""
@@ -106,15 +123,15 @@ class SetWriter:
         """Tasks that compute, format and write a run of members in one go. `later` more are to follow."""
         layout, headers = self.pdf.layout, self.pdf.headers(run.members)
         self.require_readable(layout, headers.distinct)
-        sections = lhagrid.sections(layout)
+        sections, common = lhagrid.sections(layout), None
+        replicas = self._scheme is not None and 0 < run.members[0] <= run.members[-1] <= self._scheme.count
+        if replicas and len(headers.distinct) == 1 and not any(headers.origins) and "MemberID" not in headers.of(0):
+            common = self._head(1, layout, headers.of(0))
 
         def write(group: slice) -> None:
             places, members = range(len(run.members))[group], run.members[group].tolist()
             paths = [self.path(folder, index) for index in members]
-            heads = [
-                lhagrid.head(layout, self.pdf.scheme.kind(index), headers.of(place))
-                for place, index in zip(places, members, strict=True)
-            ]
+            heads = [common or self._head(run.members[place].item(), layout, headers.of(place)) for place in places]
             features = run.features.rows(group)
             try:
                 self.engine.kernels.write_replicas(features, run.field, run.packing.order, sections, paths, heads)

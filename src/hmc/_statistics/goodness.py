@@ -119,7 +119,14 @@ def equivalent_gaussian(chi2: ArrayLike, points: ArrayLike) -> Array:
         fraction = far + 2 * n - 1 - a - n * (n - a) / fraction
     log_far = a * np.log(far) - far - special.gammaln(a) - np.log(abs(fraction))
     log_above = np.where(above > 1e-290, np.log(np.maximum(above, 1e-300)), log_far)
-    return np.where(above > 0.5, special.ndtri(special.gammainc(a, z)), -special.ndtri_exp(log_above))[()]
+    # Likewise for the lower tail, which noiseless pseudo-data reach.
+    below, near = special.gammainc(a, z), np.where(z < a, z, 0.0)
+    fraction = a + 40
+    for n in range(20, 0, -1):
+        fraction = a + 2 * n - 2 - (a + n - 1) * near / (a + 2 * n - 1 + n * near / fraction)
+    log_near = special.xlogy(a, near) - near - special.gammaln(a) - np.log(abs(fraction))
+    log_below = np.where(below > 1e-290, np.log(np.maximum(below, 1e-300)), log_near)
+    return np.where(above > 0.5, special.ndtri_exp(log_below), -special.ndtri_exp(log_above))[()]
 
 
 def tier2_penalty(chi2: ArrayLike, points: ArrayLike, power: float = 16) -> Array:

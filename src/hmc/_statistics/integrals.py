@@ -8,7 +8,7 @@ from numbers import Integral
 
 import numpy as np
 
-from hmc._errors import UsageError
+from hmc._errors import UsageError, warn
 from hmc._grids.flavors import QUARK_NAMES
 from hmc._grids.layout import GLUON, Layout
 from hmc._kernels.arrays import Array
@@ -46,22 +46,39 @@ def channel_terms(channel: object, pids: tuple[int, ...]) -> list[Term]:
     raise UsageError(f"a channel is gg, qqbar, qg, qq or a pair of PDG IDs, not {channel!r}")
 
 
-def luminosity(xf: Evaluator, members: int, terms: list[Term], mass: float, sqrt_s: float, y_cut: float) -> Array:
-    """The paper's L_ab, Eq. (28), with x₁ = √τ·e^y and x₂ = √τ·e^−y.
+def _integrand(xf: Evaluator, members: int, terms: list[Term], mass: float, root_tau: float, y: Array) -> Array:
+    """Σ x₁f(x₁)·x₂f(x₂) as (members, len(y))."""
+
+    def summed(pids: list[int], x: Array) -> Array:
+        return sum((xf(pid, x, mass) for pid in pids), np.zeros((members, len(x))))
+
+    x1, x2 = root_tau * np.exp(y), root_tau * np.exp(-y)
+    total = np.zeros((members, len(y)))
+    for first, second, factor in terms:
+        total += factor * summed(first, x1) * summed(second, x2)
+    return total
+
+
+def luminosity(
+    xf: Evaluator, members: int, terms: list[Term], mass: float, sqrt_s: float, y_cut: float, x_max: float
+) -> Array:
+    """The paper's L_ab, Eq. (28), with x₁ = √τ·e^y and x₂ = √τ·e^−y, as far as the grid's last x.
 
     The range of y is symmetric, so the term a ↔ b equals the first and doubles it.
     """
     root_tau = mass / sqrt_s
-    reach = min(y_cut, -math.log(root_tau))
+    if root_tau > x_max:
+        raise UsageError(f"M = {mass:g} GeV needs x above {root_tau:g}, but the grid ends at {x_max:g}")
+    wanted = min(y_cut, -math.log(root_tau))
+    reach = min(wanted, math.log(x_max / root_tau))
     total = np.zeros(members)
     for y, weights in _quadrature(np.linspace(-reach, reach, 65), members):
-        x1, x2 = root_tau * np.exp(y), root_tau * np.exp(-y)
-        for first, second, factor in terms:
-            f1, f2 = (
-                sum((xf(pid, x, mass) for pid in pids), np.zeros((members, 1)))
-                for pids, x in ((first, x1), (second, x2))
-            )
-            total += factor * (f1 * f2 * weights).sum(1)
+        total += (_integrand(xf, members, terms, mass, root_tau, y) * weights).sum(1)
+    if wanted - reach > 1e-9:
+        # PDFs fall to zero at x = 1, so the part beyond the grid is less than a triangle on its edge.
+        at_edges = _integrand(xf, members, terms, mass, root_tau, np.array([-reach, reach]))[0]
+        if abs(at_edges).sum() * (wanted - reach) / 2 > 1e-3 * abs(total[0]):
+            warn(f"the grid ends at x = {x_max:g}; luminosities leave out larger x, which may matter by over 0.1%")
     return 2 * total / root_tau**2
 
 

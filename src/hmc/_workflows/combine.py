@@ -6,26 +6,30 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from hmc._errors import UsageError, one_of, warn, whole_number
+from hmc._errors import UsageError, one_of, option, warn, whole_number
 from hmc._formats import limits
+from hmc._formats.metadata import Metadata
+from hmc._grids.flavors import flavor_name
 from hmc._grids.knots import common_layout
+from hmc._grids.layout import Layout
 from hmc._interface.load import SetLike, as_ensembles
 from hmc._interface.pdfset import PDFSet
 from hmc._interface.replicas import lazy_ensemble_of
-from hmc._option_values import METHODS, SAMPLERS
+from hmc._option_values import MISSING_FLAVORS, SAMPLERS
+from hmc._replicas.methods import METHODS
 from hmc._replicas.samplers.basic import checked_seed, shuffled
+from hmc._replicas.settings import log_recipe_for
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.selection import Part, selected_set
 from hmc._workflows.generate import generate
 
 
-def warn_of_differences(sets: Sequence[Ensemble]) -> None:
+def _warn_of_differences(sets: Sequence[Ensemble]) -> None:
     """Say where the inputs do not describe the same physics."""
     properties = {
         "αs(MZ)": [None if (value := pdf.info.number("AlphaS_MZ")) is None else round(value, 4) for pdf in sets],
         "QCD order": [pdf.info.get("OrderQCD") for pdf in sets],
         "particle": [pdf.info.get("Particle", 2212) for pdf in sets],  # a proton unless it says otherwise
-        "flavours": [sorted(pdf.layout.pids) for pdf in sets],
     }
     for name, values in properties.items():
         if len({repr(value) for value in values if value is not None}) > 1:
@@ -33,8 +37,35 @@ def warn_of_differences(sets: Sequence[Ensemble]) -> None:
             warn(f"the sets differ in {name}: {listing}")
 
 
+def layout_for(sets: Sequence[Ensemble], missing_flavors: str) -> Layout:
+    """The knots and flavours that these sets are pooled on, with warnings of where they differ."""
+    one_of("missing_flavors", missing_flavors, MISSING_FLAVORS)
+    _warn_of_differences(sets)
+    layout = common_layout([pdf.layout for pdf in sets])
+    lacking = {pid: [pdf.name for pdf in sets if pid not in pdf.layout.pids] for pid in layout.pids}
+    shared = [pid for pid, names in lacking.items() if not names]
+    if len(shared) == len(layout.pids):
+        return layout
+    listing = "; ".join(f"{flavor_name(pid)} is not in {', '.join(names)}" for pid, names in lacking.items() if names)
+    if missing_flavors == "zero":
+        warn(f"the sets differ in flavours: {listing}. It counts as zero there, which lowers its mean")
+        return layout
+    remedy = f"{option('missing_flavors', 'zero')} keeps what a set lacks, as zero"
+    if not shared:
+        raise UsageError(f"the sets have no flavour in common; {remedy}")
+    warn(f"the sets differ in flavours, so some are left out: {listing}. {remedy}")
+    return Layout(shared, layout.subgrids)
+
+
 def combine(
-    sets: Iterable[SetLike], n: int, method: str = "mc1", seed: int | None = None, *, sampler: str = "random"
+    sets: Iterable[SetLike],
+    n: int,
+    method: str = "mc1",
+    seed: int | None = None,
+    *,
+    sampler: str = "random",
+    log_recipe: str | None = None,
+    missing_flavors: str = "drop",
 ) -> PDFSet:
     """Pool replicas of several sets on one grid, with their mean as member 0.
 
@@ -44,19 +75,23 @@ def combine(
         Hessian sets are converted, each with its own draws. Replica sets are subsampled.
     n : int
         The total number of replicas. The first sets get one more if it does not divide.
-    method, seed, sampler
+    method, seed, sampler, log_recipe
         As for `generate`. The seed is recorded as ``info["HmcSeed"]``.
+    missing_flavors : {"drop", "zero"}
+        A flavour that some set lacks, such as the photon, is left out, or kept and zero in that set's replicas.
     """
     one_of("method", method, METHODS)
     one_of("sampler", sampler, SAMPLERS)
     inputs, seed = as_ensembles(sets), checked_seed(seed)
     n = whole_number("the number of replicas", n, 2 * len(inputs), limits.MEMBERS - 1)
-    warn_of_differences(inputs)
+    layout, log_recipe = layout_for(inputs, missing_flavors), log_recipe_for(method, log_recipe, Metadata())
     parts = []
     for stream, pdf in enumerate(inputs):
         share, available = len(range(stream, n, len(inputs))), pdf.scheme.count
         if pdf.scheme.core != "replicas":
-            converted = lazy_ensemble_of(generate(PDFSet(pdf), share, method, seed, sampler=sampler))
+            converted = lazy_ensemble_of(
+                generate(PDFSet(pdf), share, method, seed, sampler=sampler, log_recipe=log_recipe)
+            )
             parts.append(Part.all_replicas(converted.with_settings(stream=stream)))
         elif share <= available:
             parts.append(Part(pdf, 1 + np.sort(shuffled(available, seed, stream, pdf.engine)[:share])))
@@ -65,6 +100,8 @@ def combine(
                 f"{pdf.name} has {available} replicas, fewer than its share of {share}; "
                 f"ask for at most {available * len(inputs)}"
             )
-    names, layout = [pdf.name for pdf in inputs], common_layout([pdf.layout for pdf in inputs])
+    names = [pdf.name for pdf in inputs]
     record = {"HmcSource": names, "HmcMethod": method, "HmcSampler": sampler, "HmcSeed": seed}
+    if METHODS[method].logarithmic:
+        record["HmcLogRecipe"] = log_recipe
     return PDFSet(selected_set(parts, "combined", f"{n} replicas combined from {', '.join(names)}", record, layout))

@@ -10,10 +10,18 @@ from hmc._formats.metadata import Metadata
 from hmc._grids.conventions import error_scheme
 from hmc._interface.load import SetLike, as_ensemble
 from hmc._interface.replicas import Replicas
-from hmc._option_values import LOG_RECIPES, SAMPLERS
+from hmc._option_values import SAMPLERS
 from hmc._replicas.ensemble import LazyReplicas
 from hmc._replicas.samplers.basic import checked_seed
-from hmc._replicas.settings import Settings, given_draws, method_and_shift, replica_count, scale_for
+from hmc._replicas.settings import (
+    Settings,
+    given_draws,
+    log_recipe_for,
+    method_and_shift,
+    replica_count,
+    scale_for,
+    variation_scale_for,
+)
 from hmc._sets.gridset import as_grid_set
 from hmc._sets.loading import overrides
 
@@ -50,13 +58,14 @@ def generate(
         Without one, hmc picks one and records it.
     shift : bool, optional
         Move the replicas so that their mean is the central member. On by default, except for ``"watt-thorne"``.
-    log_recipe : {"guarded", "paper"}
-        How the log methods treat knots at or near zero; ``"guarded"`` by default.
+    log_recipe : {"smooth", "guarded", "paper"}
+        How the log methods treat knots at or near zero; ``"smooth"`` by default.
     sampler : {"random", "sobol", "antithetic", "matched"}
     draws : array (replicas, eigenvectors) or path, optional
         Your own draws. The settings in a ``.draws`` file become the defaults.
     scale : float, optional
-        The factor on the draws; by default the one that brings the set's level to one sigma.
+        The factor on the draws and on variations such as ``+as``; by default the one that brings the set's
+        level to one sigma.
     input_cl, error_type, threads, backend : optional
         As for `load`.
     """
@@ -91,18 +100,14 @@ def generate(
         method=method,
         scale=positive_number("scale", scale),
         shift=shift,
-        log_recipe=one_of("log_recipe", log_recipe or recorded.get("log-recipe", "guarded"), LOG_RECIPES),
+        log_recipe=log_recipe_for(method, log_recipe or None, recorded),
         sampler=sampler if table is None else "given",
         seed=checked_seed(seed) if table is None else None,
         seed_picked=table is None and seed is None,
+        variation_scale=variation_scale_for(positive_number("scale", scale), scheme, recorded),
     )
     if shift and settings.replicas == 1:
         warn("a single shifted replica is just the central member")
-    if scheme.suffix and abs(settings.scale - 1) > 0.01:
-        warn(
-            f"the variations {scheme.suffix} are carried over unscaled: for {source.name} LHAPDF multiplies their "
-            f"error by {settings.scale:.3g}, and for replicas by 1"
-        )
     result = LazyReplicas(source, scheme, settings, table, engine)
     if recorded.file:
         result.inputs += (os.path.realpath(recorded.file),)

@@ -10,14 +10,14 @@ from hmc._errors import InputError, warn
 from hmc._formats import limits
 from hmc._formats.cards import Entry, read_card
 from hmc._formats.tables import read_list
-from hmc._grids.knots import common_layout
+from hmc._grids.layout import ROUNDING
 from hmc._interface.pdfset import PDFSet
 from hmc._interface.replicas import Replicas, lazy_ensemble_of
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.loading import open_set
 from hmc._sets.regrid import regridded
 from hmc._sets.selection import Part, selected_set
-from hmc._workflows.combine import warn_of_differences
+from hmc._workflows.combine import layout_for
 from hmc._workflows.generate import generate
 
 SEED = 0
@@ -50,6 +50,14 @@ def _on_card_grids(pdf: Ensemble, x_grid: Entry, q_grid: Entry) -> Ensemble:
         if file is None:
             warn(f"{entry.where}: {entry.what} {entry.text} does not exist; keeping the knots of {pdf.name}")
         knots.append(read_list(file) if file else None)
+    for entry, axis, new, (low, high) in zip(
+        (x_grid, q_grid), "xQ", knots, (pdf.layout.x_range, pdf.layout.q_range), strict=True
+    ):
+        if new is not None and (new.min() < low * (1 - ROUNDING) or new.max() > high * (1 + ROUNDING)):
+            warn(
+                f"{entry.where}: {entry.text} runs from {axis} = {new.min():g} to {new.max():g}, but {pdf.name} "
+                f"only from {low:g} to {high:g}, so values are extrapolated; --keep-knots keeps the set's own knots"
+            )
     return pdf if knots[0] is None and knots[1] is None else regridded(pdf, knots[0], knots[1], None, True)
 
 
@@ -62,10 +70,10 @@ def warn_of_level(pdf: Ensemble, kind: str, where: str) -> None:
 def load_as(name: str, kind: str) -> Ensemble:
     """mcgen's error type stands in for an ErrorType that is missing, and settles the confidence level."""
     level = 90 if kind == "he90" else None
-    return open_set(name, "replicas" if kind == "mc" else "hessian", level, fill_only=True)
+    return open_set(name, "replicas" if kind == "mc" else "hessian", level, fill_only=True, here_first=True)
 
 
-def from_generate_card(path: str) -> tuple[PDFSet, str]:
+def from_generate_card(path: str, keep_knots: bool, log_recipe: str | None) -> tuple[PDFSet, str]:
     """The set that the card asks for, and its name."""
     source, output, kind, count, first, ktype, x_grid, q_grid, order, alphas_mz = read_card(
         path, "the input set", "the output set", "the error type", "the number of replicas", "the first ID", "ktype",
@@ -80,7 +88,8 @@ def from_generate_card(path: str) -> tuple[PDFSet, str]:
     _compare_coupling(pdf, order, alphas_mz)
     if (errors == "mc") != (pdf.scheme.core == "replicas"):
         raise InputError(f"{kind.where}: the card says {errors}, but {pdf.name} has ErrorType {pdf.info['ErrorType']}")
-    pdf = _on_card_grids(pdf, x_grid, q_grid)
+    if not keep_knots:
+        pdf = _on_card_grids(pdf, x_grid, q_grid)
     if errors == "mc":
         if start + n - 1 > pdf.scheme.count:
             raise InputError(
@@ -91,21 +100,20 @@ def from_generate_card(path: str) -> tuple[PDFSet, str]:
         return PDFSet(selected_set([run], output.text, description, keep_central=True)), output.text
     warn_of_level(pdf, errors, f"{kind.where}: ")
     method = _METHODS[digit if code > 0 else -digit]
-    mc = lazy_ensemble_of(generate(PDFSet(pdf), n, method, SEED, shift=bool(shift), scale=SCALES[errors]))
-    return Replicas(mc.with_settings(first=start, keep_central=True)), output.text
+    mc = generate(PDFSet(pdf), n, method, SEED, shift=bool(shift), scale=SCALES[errors], log_recipe=log_recipe)
+    return Replicas(lazy_ensemble_of(mc).with_settings(first=start, keep_central=True)), output.text
 
 
-def from_combine_card(path: str) -> tuple[PDFSet, str]:
+def from_combine_card(path: str, missing_flavors: str) -> tuple[PDFSet, str]:
     """The set that an mcadd.card asks for, and its name."""
     output, order, alphas_mz, names = read_card(path, "the output set", "the order of αs", "αs(MZ)", "the input sets")
-    sets = [open_set(name) for name in names.text.split()]
+    sets = [open_set(name, here_first=True) for name in names.text.split()]
     for pdf in sets:
         if pdf.scheme.core != "replicas" or not pdf.scheme.count:
             raise InputError(
                 f"{names.where}: {pdf.name} is not a set of replicas; convert it first, or use hmc combine"
             )
     _compare_coupling(sets[0], order, alphas_mz)
-    warn_of_differences(sets)
-    parts, layout = [Part.all_replicas(pdf) for pdf in sets], common_layout([pdf.layout for pdf in sets])
+    parts, layout = [Part.all_replicas(pdf) for pdf in sets], layout_for(sets, missing_flavors)
     description = f"All replicas of {', '.join(pdf.name for pdf in sets)}"
     return PDFSet(selected_set(parts, output.text, description, layout=layout)), output.text

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from hmc._errors import InputError, UsageError
+from hmc._errors import InputError, UsageError, warn
 from hmc._formats import staging
 from hmc._formats.tables import read_list
 from hmc._grids.flavors import flavor_name
@@ -68,6 +68,13 @@ class Tables:
         return names
 
     def convert(self, basis: str, particle: int | None) -> list[str]:
+        """Write a ``.plt`` for each member, and return their names."""
+        stated = self.pdf.info.get("Particle")
+        if particle and stated is not None and particle != stated:
+            taken = (
+                f"following {particle}, where mcgen follows the set" if basis == "sunf" else "this basis needs neither"
+            )
+            warn(f"{self.pdf.info.where('Particle')}: Particle is {stated}, but PDG_ID is {particle}; {taken}")
         if basis == "sunf":
             columns, values = _SUNF_NAMES, self._sunf(particle or self.pdf.info.get("Particle", 2212))
         else:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from hmc._errors import UsageError, warn, whole_number
 from hmc._formats.metadata import Metadata
 from hmc._grids import alphas
 from hmc._grids.conventions import setting
+from hmc._grids.evaluate import extrapolator
 from hmc._interface.load import SetLike, as_ensemble
 from hmc._interface.pdfset import PDFSet
 from hmc._kernels.arrays import Array
@@ -15,6 +18,7 @@ from hmc._replicas.samplers.basic import shuffled
 from hmc._sets.blocks import Share, blocks_of
 from hmc._sets.derived import DerivedSet, derived_info
 from hmc._sets.ensemble import Ensemble
+from hmc._sets.header_numbers import differing_keys, own_entries
 from hmc._sets.headers import Headers
 
 
@@ -58,16 +62,24 @@ def _unclipped(header: Metadata) -> Metadata:
 
 
 def _headers(pdf: Ensemble, coefficients: Array) -> list[Metadata]:
-    """Member 0's header for all, with αs carried along where the replicas differ in it."""
-    central, count = _unclipped(pdf.header(0)), pdf.scheme.count
-    if not alphas.is_tabulated(central, pdf.info) or not any("AlphaS_Vals" in pdf.header(k) for k in (1, count)):
-        return [central] * len(coefficients)
-    q2 = alphas.knots_squared(alphas.read_table(central, pdf.info)[0])
-    z_mass = setting("MZ", central, pdf.info).number("MZ") or 91.1876
-    values = np.empty((pdf.size, len(q2) + 1))
-    pdf.alphas(np.append(q2, z_mass**2), values)
-    rows = pdf.engine.product(coefficients, values[1 : 1 + count]).round(9).tolist()
-    return [central.changed({"AlphaS_Vals": row[:-1], "AlphaS_MZ": row[-1]}) for row in rows]
+    """Member 0's header for all, with αs and the set's own numbers carried along where the replicas differ in them."""
+    central, replicas = _unclipped(pdf.header(0)), pdf.headers(np.arange(1, 1 + pdf.scheme.count))
+    changes: list[dict[str, Any]] = [{} for _ in coefficients]
+    tabulated = all(alphas.is_tabulated(header, pdf.info) for header in [central, *replicas.distinct])
+    if tabulated and any("AlphaS_Vals" in header for header in replicas.distinct):
+        q2 = alphas.knots_squared(alphas.read_table(central, pdf.info)[0])
+        z_mass = setting("MZ", central, pdf.info).number("MZ") or 91.1876
+        values = np.empty((pdf.size, len(q2) + 1))
+        pdf.alphas(np.append(q2, z_mass**2), values)
+        rows = pdf.engine.product(coefficients, values[1 : 1 + pdf.scheme.count]).round(9).tolist()
+        changes = [{"AlphaS_Vals": row[:-1], "AlphaS_MZ": row[-1]} for row in rows]
+    for key, entry in own_entries(replicas.distinct, pdf.info).items():
+        for own, row in zip(changes, pdf.engine.product(coefficients, entry.values[replicas.choice]), strict=True):
+            own[key] = entry.spelt(row)
+    if "Interpolator" in differing_keys([central, *replicas.distinct], pdf.info):
+        for header in replicas.distinct:
+            extrapolator(header, pdf.info)  # refuses: an eigenvector cannot follow several interpolations
+    return [central.changed(own) for own in changes]
 
 
 def to_hessian(pdf: SetLike, n: int) -> PDFSet:

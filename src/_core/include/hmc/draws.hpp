@@ -24,14 +24,16 @@ struct Draws {
     double scale = 1;
     bool shift = true;
     std::size_t eigenvectors = 0;
-    std::vector<double> values;  // (replicas, eigenvectors)
+    std::vector<double> values;         // (replicas, eigenvectors)
+    std::string log_recipe = "smooth";  // "guarded" and "paper" both propagate with the guard
+    double variation_scale = 1;         // the factor on the variations' distance from the central value
 };
 
 namespace detail {
 
 struct Recipe {
     int form;
-    bool logarithmic, pairs;
+    bool logarithmic, smooth, pairs;
     std::size_t variations;
 };
 
@@ -46,12 +48,16 @@ inline Recipe recipe_of(const Draws& draws) {
     if (!forms.count(draws.method)) throw Error("the method '" + draws.method + "' is unknown");
     if (core != "hessian" && core != "symmhessian") throw Error("the error type '" + type + "' is not a Hessian one");
     if (!(draws.scale > 0) || !std::isfinite(draws.scale)) throw Error("the scale must be a positive number");
+    if (!(draws.variation_scale > 0) || !std::isfinite(draws.variation_scale))
+        throw Error("the variations' scale must be a positive number");
+    if (draws.log_recipe != "smooth" && draws.log_recipe != "guarded" && draws.log_recipe != "paper")
+        throw Error("the log recipe '" + draws.log_recipe + "' is unknown");
     if (draws.eigenvectors < 1 || draws.eigenvectors > 1000 || draws.values.empty() ||
         draws.values.size() % draws.eigenvectors)
         throw Error("the draws must be whole rows of 1 to 1000 eigenvectors");
     const bool pairs = core == "hessian";
     Recipe recipe{pairs ? forms.at(draws.method) : form_linear,
-                  draws.method == "mc2" || draws.method == "log-symmetric", pairs, 0};
+                  draws.method == "mc2" || draws.method == "log-symmetric", draws.log_recipe == "smooth", pairs, 0};
     for (std::size_t i = 0; i < type.size(); ++i)  // a variation is a pair of members, or one after # or $
         if (type[i] == '+' || type[i] == '*') recipe.variations += type[i + 1] == '#' || type[i + 1] == '$' ? 1 : 2;
     return recipe;
@@ -105,13 +111,17 @@ inline Draws read_draws(const std::string& path) {
         if (!detail::read_numbers(text(key), one)) throw fault(settings[key + ":"].second, key + " is not a number");
         return one[0];
     };
-    if (settings.count("hmc-draws:") && value("hmc-draws") > 1)
+    if (settings.count("hmc-draws:") && value("hmc-draws") > 2)
         throw fault(settings["hmc-draws:"].second, "a later hmc wrote this file; upgrade to read it");
     if (settings.count("replicas:") && value("replicas") != rows)
         throw fault(number, std::to_string(rows) + " rows, but the header says " + text("replicas") + " replicas");
     draws.method = text("method"), draws.scale = value("scale"), draws.shift = text("shift") == "true";
     if (!draws.shift && text("shift") != "false") throw fault(settings["shift:"].second, "shift must be true or false");
     if (settings.count("error-type:")) draws.error_type = text("error-type");
+    // Format 1 had no smooth recipe.
+    if (settings.count("log-recipe:")) draws.log_recipe = text("log-recipe");
+    else if (settings.count("hmc-draws:") && value("hmc-draws") == 1) draws.log_recipe = "guarded";
+    if (settings.count("variation-scale:")) draws.variation_scale = value("variation-scale");
     try {
         detail::recipe_of(draws);
     } catch (const Error& error) {

@@ -25,6 +25,7 @@ public:
           dimension_(draws.eigenvectors),
           replicas_(draws.values.size() / dimension_),
           scale_(draws.scale),
+          variation_scale_(draws.variation_scale),
           shift_(draws.shift) {
         // The roles of the two factors are swapped here: a row is an event, and a column a member of the
         // result. Term 0 is a row of ones, which the central value multiplies.
@@ -59,7 +60,8 @@ public:
         using namespace detail;
         const int space = recipe_.logarithmic ? space_observable : space_linear;
         const double no_floor = -std::numeric_limits<double>::infinity();
-        const Hessian hessian{values, 1, inputs(), dimension_, recipe_.pairs, no_floor, recipe_.form, space, scale_};
+        Hessian hessian{values, 1, inputs(), dimension_, recipe_.pairs, no_floor, recipe_.form, space, scale_};
+        hessian.smooth = recipe_.smooth;
         // On the stack: 4 kB for 28 eigenvectors, and 128 kB at the limit of 1000.
         auto* coefficients = static_cast<double*>(__builtin_alloca(terms_ * row_stride * sizeof(double)));
         double link[row_stride], amplitude[row_stride];
@@ -71,7 +73,10 @@ public:
                 const double* in = values + (first + e) * inputs();
                 double* row = out + (first + e) * outputs();
                 if (recipe_.logarithmic && link[e] != link_none) finish_logarithmic(in[0], link[e], amplitude[e], row);
-                std::copy(in + inputs() - recipe_.variations, in + inputs(), row + 1 + replicas_);
+                const double* varied = in + inputs() - recipe_.variations;
+                std::transform(varied, in + inputs(), row + 1 + replicas_, [&](double value) {
+                    return variation_scale_ == 1 ? value : in[0] + variation_scale_ * (value - in[0]);
+                });
             }
         }
     }
@@ -97,7 +102,7 @@ private:
 
     detail::Recipe recipe_;
     std::size_t dimension_, replicas_, terms_ = 0;
-    double scale_;
+    double scale_, variation_scale_;
     bool shift_;
     std::vector<CacheLine> lines_;
 };

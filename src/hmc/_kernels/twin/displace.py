@@ -25,6 +25,9 @@ from hmc._kernels.arrays import (
 
 # ln f counts as unsound past either limit: on the largest |b|·scale², and on the variance of ln f.
 CURVATURE_LIMIT, VARIANCE_LIMIT = 0.15, 1.0
+# Where the smooth recipe's λ and κ start to rise with `low` and with `size`, and the range of `size` they rise over.
+LINK_ONSET, POWER_ONSET = (0.15, 0.3, 1.2), (0.5, 0.6, 1.0)
+SMALLEST_POWER = 2**-10  # a smaller one counts as 0, since dividing by it would cost digits
 
 
 def _terms(hessian: Hessian, x: Array) -> tuple[Array, Array]:
@@ -32,6 +35,25 @@ def _terms(hessian: Hessian, x: Array) -> tuple[Array, Array]:
     up = (x[1::2] if hessian.pairs else x[1:]) - x[0]
     down = x[2::2] - x[0] if hessian.pairs else -up
     return (up, down) if hessian.form == SPLIT else ((up - down) / 2, (up + down) / 2)
+
+
+def _onset(low: Array, size: Array, low_start: float, size_start: float, size_width: float) -> Array:
+    """Rises smoothly from 0 to 1 as either measure grows. It is 1 once a member reaches zero."""
+    remaining = np.ones_like(low)
+    for t in ((low - low_start) / (1 - low_start), (size - size_start) / size_width):
+        t = t.clip(0, 1)
+        remaining *= 1 - t * t * (3 - 2 * t)
+    return np.where(1 - remaining < SMALLEST_POWER, 0.0, 1 - remaining)
+
+
+def _smoothed(hessian: Hessian, u: Array) -> tuple[Array, Array]:
+    """The smooth recipe: from u = f/f₀ − 1 on the members, X = ((1 + u)^κ − 1)/κ and the link's λ."""
+    low = (u.clip(-2, 0) ** 8).sum(0) ** 0.125
+    size = hessian.scale * np.sqrt((u * u).sum(0) / (1 + hessian.pairs))
+    softness, power = _onset(low, size, *LINK_ONSET), _onset(low, size, *POWER_ONSET)
+    log = np.log(np.maximum(1 + u, 5e-324))
+    bent = np.expm1(power * log) / np.maximum(power, SMALLEST_POWER)
+    return np.where(power == 1, u, np.where(power == 0, log, bent)), softness
 
 
 def _expand_columns(hessian: Hessian, f: Array) -> tuple[Array, Array, Array]:
@@ -50,15 +72,17 @@ def _expand_columns(hessian: Hessian, f: Array) -> tuple[Array, Array, Array]:
     sign = np.where(observable & (f[0] < 0), -1.0, 1.0)
     lowest, dead = (sign * f).min(0), sign * f[0] <= 0
     plain = observable & (dead | (lowest < 0))
-    unsound = (lowest <= 0) | (abs(b).max(0) * square > CURVATURE_LIMIT) | ((a * a).sum(0) * square > VARIANCE_LIMIT)
     # The lower bound keeps d / f₀ and the shift's factor in range. Where it acts, f₀ is nothing beside d.
     unit = np.where(plain | dead, 1.0, sign * np.maximum(sign * f[0], abs(f[1:]).max(0) * 1e-10))
     linear[0] *= plain
-    return (
-        np.where(unsound, linear * (plain | ~dead) / unit, logarithmic),
-        np.where(plain, LINK_NONE, np.where(unsound & ~dead, LINK_GUARD, exponential)),
-        np.where(dead & ~plain, 0.0, unit),
-    )
+    if hessian.smooth:
+        x, softness = _smoothed(hessian, (f - f[0]) * ~(plain | dead) / unit)
+        matrix = np.where(plain, linear, np.vstack([linear[0], *_terms(hessian, x)[:kept]]))
+    else:
+        curved, wide = abs(b).max(0) * square > CURVATURE_LIMIT, (a * a).sum(0) * square > VARIANCE_LIMIT
+        unsound = (lowest <= 0) | curved | wide
+        matrix, softness = np.where(unsound, linear * (plain | ~dead) / unit, logarithmic), 1.0 * (unsound & ~dead)
+    return matrix, np.where(plain, LINK_NONE, LINK_EXP + softness), np.where(dead & ~plain, 0.0, unit)
 
 
 def expand(hessian: Hessian, out: Field, threads: int) -> None:
@@ -90,9 +114,14 @@ def feature_means(features: Features, out: Array) -> None:
 
 
 def _apply_link(d: Array, link: Array) -> Array:
-    large = abs(d) + np.hypot(d, 1.0)
+    large, softness = abs(d) + np.hypot(d, 1.0), link - LINK_EXP
     with np.errstate(over="ignore"):
-        return np.where(link == LINK_EXP, np.exp(d), np.where(link == LINK_NONE, d, np.where(d < 0, 1 / large, large)))
+        values = np.where(
+            link == LINK_EXP, np.exp(d), np.where(link == LINK_NONE, d, np.where(d < 0, 1 / large, large))
+        )
+        between = (link > LINK_EXP) & (link < LINK_GUARD)
+        values[:, between] = np.exp(np.arcsinh(softness[between] * d[:, between]) / softness[between])
+    return values
 
 
 def tiles(features: Features, field: Field) -> Iterator[tuple[slice, slice, Array]]:

@@ -17,6 +17,17 @@ HMC_INLINE void apply_link(double* d, size_t count, size_t step, V link, V ampli
         for (size_t r = 0; r < count; ++r) store(d + r * step, amplitude * exp(load(d + r * step)));
     } else if (!any((U)(link != link_guard))) {
         for (size_t r = 0; r < count; ++r) store(d + r * step, amplitude * soft_positive(load(d + r * step)));
+    } else if (const U between = (U)(link > link_exp) & (U)(link < link_guard); any(between)) {
+        // Every lane gets the bits that it would get among lanes of its own link.
+        const V softness = between ? link - link_exp : splat(1), inverse = 1 / softness;
+        const bool guarded = any((U)(link == link_guard));
+        for (size_t r = 0; r < count; ++r) {
+            const V x = load(d + r * step), u = softness * x, large = abs(u) + sqrt(mul_add(u, u, splat(1)));
+            const V size = log(large) * inverse;
+            V y = exp(between ? (x < 0 ? -size : size) : link == link_exp ? x : splat(0));
+            if (guarded) y = link == link_guard ? (x < 0 ? 1 / large : large) : y;
+            store(d + r * step, amplitude * (link == link_none ? x : y));
+        }
     } else {
         for (size_t r = 0; r < count; ++r) {
             const V x = load(d + r * step);

@@ -17,6 +17,14 @@ enum Space : int {
 // ln f counts as unsound past either limit: on the largest |b| scale^2, and on the variance of ln f.
 inline constexpr double curvature_limit = 0.15, variance_limit = 1.0;
 
+// Where the smooth recipe's lambda and kappa start to rise with `low` and with `size`, and the range of `size`
+// that they rise over.
+struct Onset {
+    double low_start, size_start, size_width;
+};
+inline constexpr Onset link_onset{0.15, 0.3, 1.2}, power_onset{0.5, 0.6, 1.0};
+inline constexpr double smallest_power = 0x1p-10;  // a smaller one counts as 0, since dividing by it would cost digits
+
 struct Hessian {
     const double* values;
     size_t member_step, column_step;
@@ -26,6 +34,7 @@ struct Hessian {
     int form, space;
     double scale;
     const std::int64_t* chosen = nullptr;  // the columns to expand, in rising order; null for all
+    bool smooth = false;                   // the guard sets in gradually, not at a threshold
 
     size_t terms() const { return form == form_linear ? dimension : 2 * dimension; }
 };

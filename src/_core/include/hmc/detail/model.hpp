@@ -17,6 +17,7 @@ enum Form : int {
     form_split,      // max(r, 0), then max(-r, 0)
 };
 
+// A link of 1 + lambda is exp(asinh(lambda d) / lambda), which runs from exp(d) to the guard d + sqrt(1 + d^2).
 inline constexpr double link_none = 0, link_exp = 1, link_guard = 2;
 
 inline constexpr size_t panel = 32;      // columns that lie together in memory

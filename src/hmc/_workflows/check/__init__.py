@@ -1,0 +1,1 @@
+"""Everything in a set that would break or mislead LHAPDF 6.5."""

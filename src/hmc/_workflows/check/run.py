@@ -1,0 +1,149 @@
+"""Going through the files of a set."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+
+import numpy as np
+
+from hmc._errors import HmcError, UsageError, at
+from hmc._formats import limits
+from hmc._formats.lhagrid import MemberText
+from hmc._formats.locate import find_config, locate, read_config
+from hmc._formats.metadata import Metadata
+from hmc._formats.source import Source, member_name
+from hmc._formats.text import decode
+from hmc._grids.conventions import ErrorScheme, setting
+from hmc._grids.layout import GLUON, Grid, Layout
+from hmc._grids.reading import require_whole
+from hmc._grids.tidy import tidy
+from hmc._kernels.engine import Engine
+from hmc._sets.gridset import GridSet
+from hmc._sets.loading import DEMO, doubts
+from hmc._sets.writing import too_thin
+from hmc._workflows.check.entries import check_errors, check_keys, check_member_keys, check_set_keys
+from hmc._workflows.check.findings import Finding, Findings
+from hmc._workflows.check.text import check_entries, check_info_text, check_member_text
+
+_PLACEHOLDER = 1e10
+
+
+class _Checker:
+    def __init__(self, source: Source, engine: Engine) -> None:
+        self.source, self.engine = source, engine
+        self.found = Findings(os.path.dirname(source.info_file or source.members[0]))
+        self.info: Metadata | None = None  # if there is one that can be read
+        self.scheme: ErrorScheme | None = None
+        self.central: Layout | None = None
+
+    def names(self, file: str) -> None:
+        source = self.source
+        if os.path.basename(os.path.abspath(os.path.dirname(file))) != source.name:
+            self.found.error(file, f"LHAPDF finds this set only in a folder named {source.name}")
+        expected = member_name(file.removesuffix(".info"), 0)
+        if source.members.get(0, expected) != expected:
+            self.found.error(source.members[0], f"LHAPDF looks for this member as {expected}")
+
+    def info_file(self, file: str, count: int) -> int:
+        """Returns the number of members that LHAPDF reads."""
+        found, data = self.found, self.source.read(file, limits.METADATA_BYTES)
+        check_info_text(file, data, found)
+        self.info = info = self.source.read_info()
+        info.defaults = read_config(find_config())
+        check_entries(info, decode(data), found)
+        check_keys(info, found)
+        check_set_keys(info, found)
+        with found.catching():
+            count = int(min(max(info.number("NumMembers") or count, 1), limits.MEMBERS))
+            if surplus := self.source.surplus(info, self.source.count(info, None)):
+                found.add_text(surplus.partition(", unless")[0], False)
+        self.scheme = check_errors(info, count, self.engine, found)
+        return count
+
+    def knots(self, text: MemberText, layout: Layout) -> None:
+        where = text.where(text.blocks[0].x.offset)
+        if cause := too_thin(layout):
+            self.found.error(where, cause)
+        if not all(np.array_equal(block.x.values, text.blocks[0].x.values) for block in text.blocks):
+            self.found.error(where, "the subgrids have different x knots; LHAPDF needs the same in all")
+        if layout.x_range[1] > 1:
+            self.found.warning(where, f"the x knots reach {layout.x_range[1]:g}, above 1")
+        if self.central is not None and not layout.same_knots(self.central):
+            self.found.warning(where, "the knots are not member 0's")
+
+    def flavors(self, text: MemberText, info: Metadata) -> None:
+        line, source = text.blocks[0].flavors, setting("Flavors", text.header, info)
+        if 0 in line.values and GLUON not in line.values:
+            self.found.error(text.where(line.offset), "the gluon is listed as 0; LHAPDF misreads it unless it is 21")
+        elif source.get("Flavors") is None:
+            self.found.error(info.file, "there is no Flavors")
+        else:
+            with self.found.catching():
+                columns, listed = (sorted(map(int, pids)) for pids in (line.values, source.numbers("Flavors")))
+                if listed != columns:
+                    self.found.error(text.where(line.offset), f"the flavours are {columns}, but Flavors lists {listed}")
+
+    def member_type(self, index: int, header: Metadata) -> None:
+        kind, wanted = header.get("PdfType"), self.scheme.kind(index) if self.scheme else None
+        if wanted and kind != wanted and not (kind == "variation" and index and wanted == "central"):
+            where = at(header.file, header.lines.get("PdfType", 1))
+            self.found.warning(where, f"PdfType is {kind or 'missing'}, but should be {wanted}", "PdfType")
+
+    def member(self, index: int) -> Grid:
+        found, file = self.found, self.source.members[index]
+        data = self.source.read(file, limits.MEMBER_BYTES)
+        text = MemberText(data, file, self.engine.kernels)
+        check_member_text(text, data, found)
+        check_keys(text.header, found)
+        grid, repairs = tidy(text, "drop")
+        for repair in repairs:
+            found.add(repair.where, repair.what.partition(";")[0], repair.breaks_lhapdf)
+        if self.central is not None:
+            require_whole(file, grid.layout, self.source.members[0], self.central)
+        self.knots(text, grid.layout)
+        if self.info is not None:
+            self.flavors(text, self.info)
+            self.member_type(index, text.header)
+            check_member_keys(index, text.header, self.info, grid.layout, self.engine, found)
+        if abs(grid.values).max() >= _PLACEHOLDER:
+            knot = int(abs(grid.values).argmax())
+            value = f"xf is {grid.values.flat[knot]:g} at {grid.layout.describe(knot)}"
+            found.warning(file, f"{value}; if that is a placeholder, it spoils the interpolation around it")
+        return grid
+
+    def run(self) -> list[Finding]:
+        source, found, count = self.source, self.found, max(self.source.members, default=0) + 1
+        if source.info_file is None:
+            found.warning(source.members[0], "there is no .info file, so this is a member and not a set")
+        else:
+            self.names(source.info_file)
+            with found.catching():
+                count = self.info_file(source.info_file, count)
+        grids = {}
+        for index in sorted(index for index in source.members if index < count):
+            with found.catching():
+                grid = self.member(index)
+                self.central = grid.layout if index == 0 else self.central
+                if self.scheme is not None and self.scheme.core != "replicas":
+                    grids[index] = grid
+        if self.info is not None and len(grids) == count:
+            with contextlib.suppress(HmcError):  # whatever stops this has been found above
+                pdf = GridSet(source.name, self.info, count, self.engine, (), lambda index, _: grids[index])
+                for doubt in doubts(pdf, {}):
+                    found.add_text(doubt, False)
+        return found.listed()
+
+
+def check(name: str | os.PathLike[str]) -> list[Finding]:
+    """List all that would break or mislead LHAPDF in a set, given by name or path as for `load`.
+
+    Returns
+    -------
+    list of (severity, where, message)
+        The severity is ``"error"`` if LHAPDF refuses the set or returns a wrong number. All else is a
+        ``"warning"``, given once for each kind. The place is ``file:line``.
+    """
+    if name == DEMO:
+        raise UsageError("the demo set has no files to check; write a set from it first")
+    return _Checker(Source(locate(os.fspath(name))), Engine()).run()
