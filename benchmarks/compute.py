@@ -17,7 +17,7 @@ from hmc._interface.pdfset import ensemble_of
 from hmc._kernels.threads import allowed_cores
 
 
-def _neopdf(bench: Bench) -> ModuleType:
+def neopdf(bench: Bench) -> ModuleType:
     os.environ["NEOPDF_DATA_PATH"] = str(bench.unpacked("CT14nnlo").parent)  # with the set there, it downloads nothing
     from neopdf import pdf
 
@@ -42,7 +42,7 @@ def _plain_reading(files: list[str]) -> Job:
 
 
 def loading(bench: Bench) -> str:
-    source, peer = bench.unpacked("CT14nnlo"), _neopdf(bench)
+    source, peer = bench.unpacked("CT14nnlo"), neopdf(bench)
     t = bench.medians({"hmc": lambda: hmc.load(source), "neopdf": lambda: peer.PDF.mkPDFs("CT14nnlo")})
     folders = {n: bench.scratch / f"written{n}" for n in (250, 1000)}
     for n, folder in folders.items():
@@ -168,7 +168,7 @@ def _million_rows(bench: Bench, pdf: hmc.PDFSet) -> list[list[str]]:
 
 
 def _interpolation_rows(bench: Bench, pdf: hmc.PDFSet) -> list[list[str]]:
-    members, (x, q) = _neopdf(bench).PDF.mkPDFs("CT14nnlo"), _points(100_000)
+    members, (x, q) = neopdf(bench).PDF.mkPDFs("CT14nnlo"), _points(100_000)
     pairs = list(zip(x.tolist(), (q * q).tolist(), strict=True))
     # Its batch call takes every x with every Q², so it gets 400 by 250 points, where hmc gets scattered ones.
     xs, q2s = np.sort(x[:400]).tolist(), np.sort(q[:250] ** 2).tolist()

@@ -21,6 +21,7 @@ class Bench:
 
     def __init__(self, data: Path, scratch: Path, rounds: int, docs: Path | None) -> None:
         self.data, self.scratch, self.rounds = data, scratch, rounds
+        self.experiments = data.resolve().parent / "experiments"
         self.output = scratch / "output"
         self.docs = docs  # where pictures go, if they are to be kept
 

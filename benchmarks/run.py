@@ -14,6 +14,7 @@ import derived
 import growth
 import log_recipes
 import main_job
+import observables
 import sampling
 from harness import Bench
 
@@ -38,7 +39,7 @@ SECTIONS = {
     for function in (
         machine, main_job.main_job, main_job.stages, compute.loading, compute.evaluation, compute.threads,
         compute.instruction_sets, growth.growth, derived.derived, sampling.accuracy, sampling.unseen,
-        sampling.convergence, sampling.cost, log_recipes.log_recipes,
+        sampling.convergence, sampling.cost, log_recipes.log_recipes, observables.predictions,
     )
 }  # fmt: skip
 

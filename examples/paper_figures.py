@@ -1,6 +1,9 @@
-"""Redraw the PDF and luminosity figures of Hou et al., arXiv:1607.06066.
+"""Redraw the figures of Hou et al., arXiv:1607.06066.
 
-Usage: python paper_figures.py [CT14nnlo] [CT14nlo] [-o FOLDER]
+Usage: python paper_figures.py [CT14nnlo] [CT14nlo] [-o FOLDER] [--w-charm GRID] [--hera GRID DATA]
+
+The PDFs and luminosities need only the sets. W + charm needs its PineAPPL grid, and χ² needs the grid and the
+table of the 579 HERA-I points.
 """
 
 import argparse
@@ -14,12 +17,16 @@ import hmc
 FLAVORS, Q0 = ("g", "d", "ubar", "sbar"), 1.3
 
 
+def save(figure: Figure, path: Path) -> None:
+    figure.savefig(path, dpi=100)
+    print("wrote", path)
+
+
 def four_panels(path: Path, draw: Callable[..., object], panels: list[dict[str, object]]) -> None:
     figure = Figure((10, 7), layout="constrained")
     for ax, options in zip(figure.subplots(2, 2).flat, panels, strict=True):
         draw(ax=ax, **options)
-    figure.savefig(path, dpi=100)
-    print("wrote", path)
+    save(figure, path)
 
 
 def figures(name: str, order: str, folder: Path) -> None:
@@ -42,15 +49,41 @@ def figures(name: str, order: str, folder: Path) -> None:
             four_panels(folder / f"{stem}-luminosities.png", hmc.plot.luminosity_bands, channels)
 
 
+def w_charm(sets: list[hmc.PDFSet], grid: str, folder: Path) -> None:
+    figure, theory = Figure((10, 4), layout="constrained"), hmc.load_theory(grid, factor=1e-3)
+    for ax, ratio in zip(figure.subplots(1, 2), (False, True), strict=True):
+        hmc.plot.prediction_bands(sets, theory, ratio=ratio, labels=[sets[0].name, "MC1", "MC2"], ax=ax)
+        ax.set(xlabel=r"$|\eta_\mu|$", title=r"$pp \to W^+\bar{c}$ at 13 TeV, NLO")
+    figure.axes[0].set_ylabel(r"$d\sigma/d|\eta_\mu|$ [pb]")
+    save(figure, folder / "w-charm.png")
+
+
+def hera(sets: list[hmc.PDFSet], grid: str, table: str, folder: Path) -> None:
+    figure, theory, data = Figure((10, 4), layout="constrained"), hmc.load_theory(grid), hmc.load_data(table)
+    for ax, replicas, label in zip(figure.subplots(1, 2, sharex=True), sets[1:], ("MC1", "MC2"), strict=True):
+        chi2 = hmc.chi2(theory, data, pdf=replicas)
+        hmc.plot.chi2_histogram(chi2[1:], points=len(data), label=label, ax=ax)
+        ax.set_title(f"HERA-I: member 0 has {chi2[0]:.0f}, the replicas {chi2[1:].mean() - chi2[0]:.0f} more")
+    save(figure, folder / "chi2-hera.png")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("nnlo", nargs="?", default="CT14nnlo")
     parser.add_argument("nlo", nargs="?", default="CT14nlo")
     parser.add_argument("-o", "--output", type=Path, default=Path("figures"))
+    parser.add_argument("--w-charm", metavar="GRID", help="a PineAPPL grid in fb")
+    parser.add_argument("--hera", nargs=2, metavar=("GRID", "DATA"))
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
     try:
         figures(arguments.nnlo, "nnlo", arguments.output)
         figures(arguments.nlo, "nlo", arguments.output)
+        hessian = hmc.load(arguments.nnlo)
+        sets = [hessian, *(hmc.generate(hessian, 1000, method, seed=1) for method in ("mc1", "mc2"))]
+        if arguments.w_charm:
+            w_charm(sets, arguments.w_charm, arguments.output)
+        if arguments.hera:
+            hera(sets, *arguments.hera, arguments.output)
     except hmc.HmcError as error:
         raise SystemExit(f"Error: {error}") from None

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import hypothesis
 import pytest
+from experiments import Experiments
 
 import hmc
 from hmc._kernels import _core, twin
@@ -95,3 +96,9 @@ def published(unpacked):
             return hmc.load(unpacked(name), **options)
 
     return load
+
+
+@pytest.fixture(scope="session")
+def experiments(data):
+    pytest.importorskip("pineappl")
+    return Experiments(data / "experiments")

@@ -23,12 +23,14 @@ _HOMES = {
     "add": "_workflows.algebra",
     "average": "_workflows.algebra",
     "check": "_workflows.check.run",
-    "chi2": "_statistics.goodness",
+    "chi2": "_workflows.chi2",
     "combine": "_workflows.combine",
     "compare": "_workflows.compare",
     "equivalent_gaussian": "_statistics.goodness",
     "generate": "_workflows.generate",
     "load": "_interface.load",
+    "load_data": "_workflows.load_data",
+    "load_theory": "_workflows.load_data",
     "multiply": "_workflows.algebra",
     "propagate": "_replicas.propagate",
     "regrid": "_workflows.algebra",
@@ -40,7 +42,8 @@ _HOMES = {
 __all__ = [
     "HmcError", "HmcWarning", "InputError", "Member", "OutputError", "PDFSet", "Replicas", "Uncertainty", "UsageError",
     "Weights", "__version__", "add", "average", "check", "chi2", "combine", "compare", "equivalent_gaussian",
-    "generate", "get_include", "load", "multiply", "propagate", "regrid", "reweight", "tier2_penalty", "to_hessian",
+    "generate", "get_include", "load", "load_data", "load_theory", "multiply", "propagate", "regrid", "reweight",
+    "tier2_penalty", "to_hessian",
 ]  # fmt: skip
 
 if _TYPE_CHECKING:
@@ -49,13 +52,15 @@ if _TYPE_CHECKING:
     from hmc._interface.pdfset import Member, PDFSet
     from hmc._interface.replicas import Replicas
     from hmc._replicas.propagate import propagate
-    from hmc._statistics.goodness import chi2, equivalent_gaussian, tier2_penalty
+    from hmc._statistics.goodness import equivalent_gaussian, tier2_penalty
     from hmc._statistics.uncertainty import Uncertainty
     from hmc._workflows.algebra import add, average, multiply, regrid
     from hmc._workflows.check.run import check
+    from hmc._workflows.chi2 import chi2
     from hmc._workflows.combine import combine
     from hmc._workflows.compare import compare
     from hmc._workflows.generate import generate
+    from hmc._workflows.load_data import load_data, load_theory
     from hmc._workflows.reweight import Weights, reweight
     from hmc._workflows.to_hessian import to_hessian
 else:

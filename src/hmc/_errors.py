@@ -36,7 +36,8 @@ def at(file: object, line: int | None = None) -> str:
 
 def option(name: str, value: str = "") -> str:
     """How to give an option, on the command line and in Python."""
-    return f"--{name.replace('_', '-')}{' ' + value if value else ''} ({name}= in Python)"
+    flag = {"roles": "role", "units": "unit", "cuts": "cut"}.get(name, name)  # these take one entry at a time
+    return f"--{flag.replace('_', '-')}{' ' + value if value else ''} ({name}= in Python)"
 
 
 def warn(message: str) -> None:

@@ -3,9 +3,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from toys import make_set
 
 import hmc
-from hmc._formats.measurements import read_measurement, read_theory
 from hmc._formats.tables import read_list, read_table
 
 
@@ -59,23 +59,26 @@ def test_lists():
 
 
 def test_measurement_columns():
-    found = read_measurement(
-        saved("y_min,Value [pb],stat,uncorr sys,sys1,lumi (%)\n0,10,3,4,-1,2\n1,20,6,8,1,2\n"), None
-    )
-    assert_allclose([found.data, found.errors], [[10, 20], [5, 10]])
-    assert_allclose(found.systematics, [[-1, 0.2], [1, 0.4]])
+    found = hmc.load_data(saved("y_min,Value [pb],stat,uncorr sys,sys1,lumi (%)\n0,10,3,4,-1,2\n1,20,6,8,1,2\n"))
+    sources = np.array([[-1, 0.2], [1, 0.4]])
+    assert_allclose(found.values, [10, 20])
+    assert_allclose(found.covariance, np.diag([25, 100]) + sources @ sources.T)
     with pytest.warns(hmc.HmcWarning, match="columns jes are not used"):
-        read_measurement(saved("value,error,jes\n1,2,3\n"), None)
+        hmc.load_data(saved("value,error,jes\n1,2,3\n"))
     with pytest.raises(hmc.InputError, match="3 columns have no names"):
-        read_measurement(saved("0.5 10 1\n1.5 20 2\n"), None)
+        hmc.load_data(saved("0.5 10 1\n1.5 20 2\n"))
 
 
 def test_theory_may_be_transposed_or_numbered():
-    theory = np.arange(10.0).reshape(5, 2) + 0.5
+    pdf, theory = hmc.load(make_set()), np.arange(10.0).reshape(5, 2) + 0.5
+    expected = hmc.chi2(theory, [1, 2], errors=[1, 3])
     for table in (theory, theory.T, np.column_stack([range(5), theory])):
         np.savetxt("theory.txt", table)
-        assert_array_equal(read_theory("theory.txt", 2, {5: "all"}), theory)
+        assert_allclose(hmc.chi2("theory.txt", [1, 2], errors=[1, 3], pdf=pdf), expected)
+    np.savetxt("pandas.csv", theory, delimiter=",", header="0,1", comments=""), np.save("theory.npy", theory)
+    for file in ("pandas.csv", "theory.npy"):
+        assert_array_equal(pdf.predict(file), theory)
     with pytest.warns(hmc.HmcWarning, match="not that of their names"):
-        read_theory(saved("bin2,bin1\n1.5,2\n"), 2, {1: "all"})
+        hmc.load_theory(saved("bin2,bin1\n1.5,2\n"))
     with pytest.raises(hmc.InputError, match="5 rows of 3 values; expected rows of 2"):
-        read_theory("theory.txt", 2, {7: "all"})
+        hmc.chi2("theory.txt", [1, 2], errors=1, pdf="demo")

@@ -172,15 +172,17 @@ def test_reweighting_finds_pseudo_data(published):
     assert np.linalg.norm((posterior.central - truth) / errors) < np.linalg.norm((prior.central - truth) / errors) / 2
 
 
-def test_the_papers_figures(unpacked):
+def test_the_papers_figures(unpacked, experiments):
     pytest.importorskip("matplotlib")
     output_of(
         sys.executable,
         Path(__file__).parents[2] / "examples/paper_figures.py",
         unpacked("CT14nnlo"),
         unpacked("CT14nlo"),
+        *("--w-charm", experiments.grid("CMS_WCHARM_13TEV_WP")),
+        *("--hera", experiments.grid("HERA1_579"), experiments.folder / "measurements/hera1/HERA1_579.csv"),
     )
-    assert len(os.listdir("figures")) == 12
+    assert len(os.listdir("figures")) == 14
 
 
 @pytest.mark.parametrize("name", ["CT18NNLO", "cteq6", "xFitterPI", "MMHT2014nlo68cl"])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -90,6 +91,7 @@ missing_flavors = click.option(
     help="Leave out a flavour that some set lacks, or keep it as zero there.",
 )
 level = click.option("--cl", type=float, metavar="PERCENT", help="The confidence level.  [default: one sigma]")
+symmetric = click.option("--symmetric", is_flag=True, help="Use symmetric errors, not the two one-sided ones.")
 scale_q = click.option("-Q", "q", type=float, default=10.0, show_default=True, metavar="GEV", help="The scale.")
 
 
@@ -106,6 +108,13 @@ def writes_set(text: str = "The new set's folder, whose last part is its name.",
     )
 
 
+def inputs_of(sets: Sequence[PDFSet], *files: str) -> list[str]:
+    """The paths that a command's output must not replace."""
+    from hmc._interface.pdfset import ensemble_of
+
+    return [*(path for pdf in sets for path in ensemble_of(pdf).inputs), *map(os.path.realpath, files)]
+
+
 def print_json(result: object) -> None:
     import json
 
@@ -115,6 +124,13 @@ def print_json(result: object) -> None:
 def print_facts(facts: Mapping[str, object]) -> None:
     width = max(map(len, facts))
     click.echo("\n".join(f"{name:<{width}}  {value}" for name, value in facts.items()))
+
+
+def relative_error(parts: Sequence[float], symmetric: bool) -> str:
+    """From the four numbers of an uncertainty, its errors in per cent."""
+    central, plus, minus, both = parts
+    size = abs(central) or 1
+    return f"±{both / size:.2%}" if symmetric else f"+{plus / size:.2%} -{minus / size:.2%}"
 
 
 def table_text(cells: Sequence[Sequence[str]]) -> str:

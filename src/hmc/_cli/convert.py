@@ -1,4 +1,4 @@
-"""Commands that make ensembles: generate, combine, reweight and to-hessian."""
+"""Commands that make ensembles: generate, combine and to-hessian."""
 
 from __future__ import annotations
 
@@ -9,8 +9,6 @@ import click
 
 from hmc._cli import common
 from hmc._cli.common import Reading
-from hmc._errors import UsageError
-from hmc._option_values import WEIGHTINGS
 
 if TYPE_CHECKING:
     from hmc._replicas.ensemble import LazyReplicas
@@ -124,101 +122,6 @@ def combine(
     sources, seed = pdf.info["HmcSource"], pdf.info["HmcSeed"]
     facts = {"Read": ", ".join(sources), "Seed": seed}
     common.write_and_report(pdf, result={"sources": sources, "seed": seed}, facts=facts, **writing)
-
-
-@click.command()
-@click.argument("name", metavar="SET")
-@click.option(
-    "--data", metavar="FILE", required=True, help="A row for each point, with columns value, error, sys1, sys2, ..."
-)
-@click.option("--theory", metavar="FILE", required=True, help="A row for each member of SET, a column for each point.")
-@click.option("--covariance", metavar="FILE", help="The data's whole covariance matrix, in place of their errors.")
-@click.option(
-    "--weighting",
-    type=click.Choice(WEIGHTINGS),
-    default="giele-keller",
-    show_default=True,
-    help="The formula for the weights.",
-)
-@click.option(
-    "--tolerance",
-    type=float,
-    default=1.0,
-    show_default=True,
-    metavar="T",
-    help="One sigma is Δχ² = T²; about 6 for CT sets.",
-)
-@common.replicas(100, "The number of replicas to write.")
-@common.writes_set()
-@click.option("--weights", "weights_file", metavar="FILE", help="Also save each replica's χ² and weight.")
-@click.option(
-    "--pool", type=int, metavar="N", help="For a Hessian set, the lazy replicas to weigh.  [default: 1000000]"
-)
-@common.method
-@common.seed
-@common.log_recipe
-@common.reads_sets
-def reweight(
-    name: str,
-    data: str,
-    theory: str,
-    covariance: str | None,
-    weighting: str,
-    tolerance: float,
-    n: int,
-    weights_file: str | None,
-    pool: int | None,
-    method: str | None,
-    seed: int | None,
-    log_recipe: str | None,
-    reading: Reading,
-    **writing: Any,
-) -> None:
-    """Weigh replicas with new data.
-
-    The result is unweighted to an ordinary set. For a Hessian SET the theory is needed on its members
-    only: it is propagated to a large pool of lazy replicas.
-    """
-    from hmc._formats.measurements import read_measurement, read_theory, write_weights
-    from hmc._formats.staging import refuse_input
-    from hmc._interface.pdfset import ensemble_of
-    from hmc._workflows.generate import generate
-    from hmc._workflows.reweight import reweight, theory_rows
-
-    measurement = read_measurement(data, covariance)
-    pdf = source = reading.load(name)
-    inputs = [os.path.realpath(file) for file in (data, theory, covariance, *ensemble_of(pdf).inputs) if file]
-    if weights_file:
-        refuse_input(weights_file, inputs)
-    rows = theory_rows(ensemble_of(pdf))
-    if ensemble_of(pdf).scheme.core != "replicas":
-        rows = {len(pdf): "the Hessian members"}
-        pdf = generate(pdf, 1_000_000 if pool is None else pool, method, seed, log_recipe=log_recipe)
-    elif any(value is not None for value in (pool, method, seed, log_recipe)):
-        raise UsageError(f"--pool, --method, --seed and --log-recipe are for Hessian sets, but {pdf.name} has replicas")
-    points = len(measurement.data)
-    weights = reweight(
-        pdf, theory=read_theory(theory, points, rows), weighting=weighting, tolerance=tolerance, **measurement._asdict()
-    )
-    before, after = float(weights.chi2.mean()), float(weights.values @ weights.chi2)
-    result = {
-        "points": points,
-        "pool": len(weights.values),
-        "effective": weights.effective,
-        "seed": pdf.info.get("HmcSeed"),
-    }
-    facts = {
-        "Read": f"{source.name}, and {points} data points",
-        "Weights": f"{weighting}, T = {tolerance:g}",
-        "Effective": f"{weights.effective:,.1f} of {len(weights.values):,} replicas",
-        "Mean χ²": f"{before:.5g} before, {after:.5g} after",
-        **({"Seed": result["seed"]} if pdf is not source else {}),
-    }
-    common.write_and_report(
-        weights.unweight(n), result={**result, "chi2_before": before, "chi2_after": after}, facts=facts, **writing
-    )
-    if weights_file:
-        write_weights(weights_file, weights.chi2, weights.values)
 
 
 @click.command("to-hessian")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -11,42 +10,27 @@ import click
 from hmc._cli import common
 from hmc._cli.algebra import number_list
 from hmc._cli.common import Reading
+from hmc._cli.figures import new_figure, save
 from hmc._errors import UsageError
-from hmc._extras import require_matplotlib
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from hmc._interface.pdfset import PDFSet
 
-_symmetric = click.option("--symmetric", is_flag=True, help="Use symmetric errors, not the two one-sided ones.")
-
-
-def _figure(width: float, height: float) -> Figure:
-    require_matplotlib()
-    from matplotlib.figure import Figure
-
-    return Figure((width, height), layout="constrained")
-
 
 def _panels(draw: Callable[..., object], sets: Sequence[PDFSet], subjects: Sequence[object], **options: Any) -> Figure:
     """One panel for each flavour or channel."""
     columns = min(len(subjects), 2 if len(subjects) < 7 else 3)
     rows = -(-len(subjects) // columns)
-    figure = _figure(5.2 * columns, 3.7 * rows)
+    figure = new_figure(5.2 * columns, 3.7 * rows)
     for number, subject in enumerate(subjects, 1):
         draw(sets, subject, ax=figure.add_subplot(rows, columns, number), **options)
     return figure
 
 
 def _save(figure: Figure, output: str, sets: Sequence[PDFSet]) -> None:
-    from hmc._formats.staging import staged_file
-    from hmc._interface.pdfset import ensemble_of
-
-    if os.path.splitext(output)[1][1:].lower() not in figure.canvas.get_supported_filetypes():
-        raise UsageError(f"{output}: the ending must name a picture format, such as .pdf, .png or .svg")
-    with staged_file(output, inputs=[path for pdf in sets for path in ensemble_of(pdf).inputs]) as path:
-        figure.savefig(path, dpi=150)
+    save(figure, output, common.inputs_of(sets))
 
 
 def write_report(
@@ -59,7 +43,7 @@ def write_report(
         raise UsageError(f"{output}: the report is a PDF, so its name must end in .pdf")
     figures = []
     for title, cells in tables:
-        figures.append(_figure(10.4, 1.5 + 0.17 * len(cells)))
+        figures.append(new_figure(10.4, 1.5 + 0.17 * len(cells)))
         text = f"{title}\n\n{common.table_text(cells)}\n\n{legend}"
         figures[-1].text(0.03, 0.97, text, family="monospace", size=9, va="top", parse_math=False)
     flavors = [pid for pid in (21, 2, 1, -2, -1, 3) if pid in sets[0].flavors] or sets[0].flavors[:6]
@@ -86,7 +70,7 @@ def write_report(
 )
 @common.scale_q
 @click.option("--scatter", is_flag=True, help="Show single members, on the scale |f/f0|^0.2.")
-@_symmetric
+@common.symmetric
 @common.level
 @common.reads_sets
 def plot(
@@ -135,7 +119,7 @@ def _channel(text: str) -> str | tuple[int, ...]:
 @click.option(
     "-o", "--output", metavar="FILE", help="Draw the ratio bands to a .pdf, .png or .svg in place of the table."
 )
-@_symmetric
+@common.symmetric
 @common.level
 @common.as_json
 @common.reads_sets
@@ -186,7 +170,6 @@ def lumi(
         return
     cells = [["set", "channel", "M [GeV]", "luminosity", "error"]]
     for row in rows:
-        plus, minus, both = (row[key] / (abs(row["central"]) or 1) for key in ("errplus", "errminus", "errsymm"))
-        error = f"±{both:.2%}" if symmetric else f"+{plus:.2%} -{minus:.2%}"
+        error = common.relative_error([row[key] for key in ("central", "errplus", "errminus", "errsymm")], symmetric)
         cells.append([row["set"], row["channel"], f"{row['M']:g}", f"{row['central']:.5e}", error])
     click.echo(common.table_text(cells))

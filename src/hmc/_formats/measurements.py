@@ -1,115 +1,64 @@
-"""The data and theory tables of ``hmc reweight``."""
+"""Reading a measurement's file, of whichever format, into a sheet."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import replace
 
-import numpy as np
-
-from hmc._errors import InputError, at, warn
-from hmc._formats.staging import staged_file
-from hmc._formats.tables import Table, read_table
-from hmc._kernels.arrays import Array
-
-_ROLES = {
-    "value": re.compile(r"data|values?|measured|measurement|central|observed|xsec|cross_?section"),
-    "error": re.compile(r"(total_?|abs_?)?(err|errors?|unc|uncertainty)|(stat|uncor).*"),
-    "systematic": re.compile(r"(sys|corr?|beta|lumi|norm).*"),
-    "label": re.compile(
-        r"|(bin|id|index|point|name|label|unnamed|x|q2?|y|eta|pt|m|mass|z)_?([0-9]*|min|max|lo|hi|low|high|edge|cent(er|re))"
-    ),
-}
+from hmc._errors import InputError, option
+from hmc._formats import epump, hepdata, xfitter
+from hmc._formats.kinds import read_any
+from hmc._formats.sheet import Sheet, array_table, paired, table_columns
+from hmc._formats.tables import Table, parse_table
 
 
-class Measurement(NamedTuple):
-    data: Array
-    errors: Array | None
-    systematics: Array | None
-    covariance: Array | None
+def _listing(variables: Sequence[hepdata.Variable]) -> str:
+    shared = set.intersection(*(set(variable.qualifiers) for variable in variables))
+    rows = [", ".join([one.name, *(text for text in one.qualifiers if text not in shared)]) for one in variables]
+    return "".join(f"\n  {number}  {row}" for number, row in enumerate(rows[:30], 1))
 
 
-def _roles(table: Table) -> dict[str, list[int]]:
-    """The columns by what they hold."""
-    width = len(table.rows[0])
-    roles: dict[str, list[int]] = {role: [] for role in (*_ROLES, "unknown")}
-    for column, name in enumerate(table.names):
-        plain = re.sub(r"[\s:.-]+", "_", re.sub(r"[\[(].*", "", name.lower()).replace("%", "").strip())
-        role = next((role for role, pattern in _ROLES.items() if pattern.fullmatch(plain)), "unknown")
-        roles["error" if role == "systematic" and "uncor" in plain else role].append(column)
-    if not table.names and width <= 2:
-        roles["value"], roles["error"] = [0], list(range(1, width))
-    if len(roles["value"]) != 1:
-        found = (
-            f"the columns are named {', '.join(table.names)}" if table.names else f"the {width} columns have no names"
+def chosen_sheet(variables: Sequence[hepdata.Variable], variable: int | str | None, file: str) -> Sheet:
+    """That of the dependent variable with this name, or this number counted from 1."""
+    wanted = str(variable).strip().lower()
+    found = [one for number, one in enumerate(variables, 1) if wanted == str(number)]
+    found = found or [one for one in variables if wanted in (one.name.lower(), one.name.lower().rpartition(" [")[0])]
+    if variable is None:
+        found = list(variables)
+    if len(found) != 1:
+        cause = (
+            f"{len(variables)} dependent variables"
+            if variable is None
+            else f"{len(found) or 'no'} variables {variable!r}"
         )
         raise InputError(
-            f"{at(table.file, table.lines[0])}: {found}; head one 'value', the uncorrelated errors 'error' or "
-            "'stat', and correlated ones 'sys1', 'sys2', ..."
+            f"{file}: it has {cause}; choose one by number or name with {option('variable')}:{_listing(variables)}"
         )
-    if roles["unknown"]:
-        names = ", ".join(table.names[column] for column in roles["unknown"])
-        warn(f"{table.file}: the columns {names} are not used; those of errors start with stat, uncor or sys")
-    return roles
+    return found[0].sheet()
 
 
-def read_measurement(data_file: str, covariance_file: str | None) -> Measurement:
-    table = read_table(data_file)
-    roles = _roles(table)
-    data = table.column(roles["value"][0])
-
-    def absolute(column: int) -> Array:
-        percent = bool(table.names) and "%" in table.names[column]
-        return table.column(column) * (data / 100 if percent else 1)
-
-    if covariance_file is not None:
-        covariance = read_table(covariance_file).matrix()
-        if covariance.shape != (len(data), len(data)):
-            raise InputError(
-                f"{covariance_file}: {covariance.shape[0]} by {covariance.shape[1]} values, "
-                f"but {data_file} has {len(data)} points"
-            )
-        if roles["error"] or roles["systematic"]:
-            warn(f"{data_file}: its errors are not used, since {covariance_file} is the whole covariance")
-        return Measurement(data, None, None, covariance)
-    if not roles["error"]:
-        raise InputError(
-            f"{at(data_file, table.lines[0])}: there is no column of uncorrelated errors; add one or give --covariance"
-        )
-    errors = np.sqrt(sum(absolute(column) ** 2 for column in roles["error"]))
-    if not errors.all() and not roles["systematic"]:
-        raise InputError(f"{at(data_file, table.lines[errors.argmin()])}: the error is zero")
-    systematics = np.stack([absolute(column) for column in roles["systematic"]], 1) if roles["systematic"] else None
-    return Measurement(data, errors, systematics, None)
+def variables_of(kind: str, text: str, file: str) -> list[hepdata.Variable]:
+    """The dependent variables of a HEPData table of either kind."""
+    return (hepdata.read_yaml if kind == "hepdata-yaml" else hepdata.read_csv)(text, file)
 
 
-def read_theory(file: str, points: int, rows: Mapping[int, str]) -> Array:
-    """Predictions (members, points). `rows` says how many members there may be. The file may be transposed."""
-    table = read_table(file)
-    matrix = table.matrix()
-    numbered = [re.fullmatch(r"(\D*)([0-9]+)", table.names[c]) for c in table.number_columns()] if table.names else []
-    keys = [(match[1], int(match[2])) for match in numbered if match]
-    if len(keys) == len(numbered) and len({stem for stem, _ in keys}) == 1 and keys != sorted(keys):
-        warn(f"{file}: the columns are used in the order in which they stand, which is not that of their names")
-    readings = [matrix, matrix.T]
-    if any((matrix[:, 0] == np.arange(first, first + len(matrix))).all() for first in (0, 1)):  # rows are numbered
-        readings += [matrix[:, 1:], matrix[:, 1:].T]
-    for reading in readings:
-        if reading.shape[1] == points and len(reading) in rows:
-            if len(reading) == points:
-                warn(f"{file}: there are as many points as members; taking each row to be a member")
-            return reading
-    wanted = " or ".join(f"{count} for {what}" for count, what in rows.items())
-    raise InputError(
-        f"{file}: {len(matrix)} rows of {matrix.shape[1]} values; expected rows of {points}, "
-        f"one for each data point: {wanted}"
-    )
+def _table_sheet(table: Table) -> Sheet:
+    columns = table_columns(table)
+    if not table.names and len(columns) <= 2:
+        columns = [replace(column, role=role) for column, role in zip(columns, ("value", "uncorrelated"), strict=False)]
+    return Sheet(table.file, "table", paired(columns))
 
 
-def write_weights(file: str, chi2: Array, weights: Array) -> None:
-    with staged_file(file) as path, open(path, "x") as table:
-        table.write("replica,chi2,weight\n")
-        table.writelines(
-            f"{k},{c!r},{w!r}\n" for k, (c, w) in enumerate(zip(chi2.tolist(), weights.tolist(), strict=True), 1)
-        )
+def read_sheet(file: str, variable: int | str | None = None) -> Sheet:
+    """The columns of a measurement. `variable` picks one of a HEPData table's."""
+    kind, content = read_any(file)
+    if kind.startswith("hepdata"):
+        return chosen_sheet(variables_of(kind, content, file), variable, file)
+    if variable is not None:
+        raise InputError(f"{file}: only HEPData's tables have variables; here give {option('roles', 'COLUMN=value')}")
+    if kind == "epump-data":
+        return epump.read_sheet(content, file)
+    sheet = xfitter.read_sheet(content, file) if kind == "xfitter" else None
+    if kind == "epump-theory" or (sheet is not None and sheet.form == "xFitter theory"):
+        raise InputError(f"{file}: this is a file of theory, not of data")
+    return sheet or _table_sheet(array_table(content, file) if kind == "npy" else parse_table(content, file))

@@ -112,10 +112,10 @@ def _line_of(event: Any) -> int:
 class _YamlReader:
     """Builds values from PyYAML's events, so that the limits act before anything is expanded."""
 
-    def __init__(self, text: str, file: str) -> None:
+    def __init__(self, text: str, file: str, most_values: int) -> None:
         import yaml
 
-        self.yaml, self.file = yaml, file
+        self.yaml, self.file, self.most_values = yaml, file, most_values
         self.events = yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
         self.anchors: dict[str, tuple[Any, int]] = {}
         self.values = self.aliases = 0
@@ -156,26 +156,26 @@ class _YamlReader:
             raise self.refuse(event, f"nested deeper than the limit of {limits.METADATA_DEPTH}")
         elif isinstance(event, yaml.MappingStartEvent):
             self.values += 1
-            value = {name: item for name, item, _ in self.mapping(depth + 1)}
+            value = _located(self.mapping(depth + 1), self.file)
         else:
             self.values += 1
             value = []
             while not isinstance(item := next(self.events), yaml.SequenceEndEvent):
                 value.append(self.value(item, depth + 1))
-        if self.values > limits.METADATA_VALUES:
-            raise self.refuse(event, f"more values than the limit of {limits.METADATA_VALUES:,}")
+        if self.values > self.most_values:
+            raise self.refuse(event, f"more values than the limit of {self.most_values:,}")
         if event.anchor:
             self.anchors[event.anchor] = value, self.values - before
         return value
 
 
-def _parse_yaml(text: str, file: str) -> list[tuple[str, Any, int]]:
+def _parse_yaml(text: str, file: str, most_values: int = limits.METADATA_VALUES) -> list[tuple[str, Any, int]]:
     import yaml
 
     # YAML forbids control characters, and tabs as blanks; files have them all the same.
     text = re.sub("[\x00-\x09\x0b-\x1f\x7f-\xa0\u2028\u2029\ufffe\uffff]", " ", text)
     try:
-        return _YamlReader(text, file).entries()
+        return _YamlReader(text, file, most_values).entries()
     except yaml.YAMLError as error:
         mark = getattr(error, "context_mark", None) if "scanning" in str(error) else None
         mark = mark or getattr(error, "problem_mark", None)
@@ -183,16 +183,18 @@ def _parse_yaml(text: str, file: str) -> list[tuple[str, Any, int]]:
         raise InputError(f"{at(file, mark.line + 1 if mark else None)}: not valid YAML: {problem}") from None
 
 
-def parse_metadata(text: str, file: str) -> Metadata:
-    """Of a key that is given twice the last value counts, as in LHAPDF."""
-    entries = _parse_simple(text)
-    if entries is None:
-        entries = _parse_yaml(text, file)
+def _located(entries: list[tuple[str, Any, int]], file: str) -> Metadata:
     result = Metadata({key: value for key, value, _ in entries})
     result.file, result.lines = file, {key: line for key, _, line in entries}
     if len(result) < len(entries):
         result.repeats = {key: line for key, _, line in reversed(entries) if line != result.lines[key]}
     return result
+
+
+def parse_metadata(text: str, file: str, most_values: int = limits.METADATA_VALUES) -> Metadata:
+    """Of a key that is given twice the last value counts, as in LHAPDF. Nested mappings are `Metadata` too."""
+    entries = _parse_simple(text)
+    return _located(_parse_yaml(text, file, most_values) if entries is None else entries, file)
 
 
 def _quote(text: str) -> str:

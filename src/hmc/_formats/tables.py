@@ -108,7 +108,7 @@ def _split(line: str, delimiter: str | None) -> list[str]:
 
 
 def _count_numbers(cells: list[str]) -> int:
-    return sum(number_of(cell, True) is not None for cell in cells)
+    return sum(number_of(cell.rstrip("% "), True) is not None for cell in cells)
 
 
 def _delimiter(lines: list[str]) -> str | None:
@@ -151,9 +151,15 @@ def _countings(size: int) -> list[list[str]]:
 
 
 def read_table(file: str) -> Table:
+    """The table in a text file."""
+    return parse_table(read_text(file, limits.TABLE_BYTES), file)
+
+
+def parse_table(text: str, file: str) -> Table:
+    """The rows below any titles and comments, and the names of their columns if a header gives them."""
     content: list[tuple[int, str]] = []
     comments: list[tuple[int, str]] = []
-    whole = read_text(file, limits.TABLE_BYTES).replace("\xa0", " ")
+    whole = text.replace("\xa0", " ")
     for number, line in enumerate(whole.split("\n"), 1):
         if _is_comment(line):
             comments.append((number, line.strip().strip('"').lstrip("#").strip()))
@@ -165,8 +171,8 @@ def read_table(file: str) -> Table:
     except csv.Error as error:
         raise InputError(f"{file}: not a table: {error}") from None
 
-    last = split[-1][1] if split else []
-    start = next((i for i, (_, cells) in enumerate(split) if not _is_header(cells, last)), None)
+    last_row = split[-1][1] if split else []
+    start = next((i for i, (_, cells) in enumerate(split) if not _is_header(cells, last_row)), None)
     if start is None:
         raise InputError(f"{file}: there are no rows of numbers in it")
     lines, rows = [number for number, _ in split[start:]], [cells for _, cells in split[start:]]
@@ -175,7 +181,7 @@ def read_table(file: str) -> Table:
 
     # The header is the last line of words that fits, or else such a comment, as numpy.savetxt writes it.
     candidates = [cells for _, cells in split[:start]][::-1]
-    candidates += [_split(text, how) for _, text in comments[-1:] for how in (delimiter, None) if text]
+    candidates += [_split(last, how) for _, last in comments[-1:] for how in (delimiter, None) if last]
     candidates = [names[: max((i + 1 for i, name in enumerate(names) if name), default=0)] for names in candidates]
     names = next((names for names in candidates if width <= len(names) <= len(rows[0])), [])
     width = len(names) or width

@@ -9,7 +9,7 @@ import numpy as np
 from hmc._formats.metadata import Metadata
 from hmc._grids import alphas
 from hmc._grids.conventions import floor_of
-from hmc._grids.evaluate import evaluate, extrapolator, from_table
+from hmc._grids.evaluate import covers, evaluate, extrapolator, from_table
 from hmc._grids.layout import Grid
 from hmc._kernels.arrays import Array
 from hmc._kernels.engine import Engine
@@ -41,8 +41,17 @@ class Interpolant:
         mode, floor = self._rules
         evaluate(self.layout, inside, x, q2, mode if extrapolate else "error", floor, out)
 
+    def value(self, pid: int, x: float, q2: float) -> float:
+        """xf at one point."""
+        column = self.layout.column(pid)
+        if covers(self.layout, x, x, q2, q2):
+            return 0.0 if column is None else self._at_point(x, q2)[column]
+        out = np.empty((1, 1))
+        self.evaluate(pid, np.array([x], float), np.array([q2], float), out)
+        return out.item()
+
     @lazy
-    def at_point(self) -> Callable[[float, float], list[float]]:
+    def _at_point(self) -> Callable[[float, float], list[float]]:
         """All flavours at one point inside the grid: a short cut for programs that call in a loop."""
         kernels, (layout, values, _), floor = self.engine.kernels, self.grid, self._rules[1]
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from typing import Any, TypeAlias, cast
+from typing import TypeAlias, cast
 
 from hmc._errors import UsageError
-from hmc._interface.pdfset import Member, PDFSet, ensemble_of
+from hmc._interface.pdfset import Member, PDFSet, as_ensemble
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.loading import open_set
 
@@ -40,11 +40,6 @@ def load(
     backend : {"cython", "numpy"}, optional
     """
     return PDFSet(open_set(name, error_type, input_cl, num_members, bad_knots, threads, backend))
-
-
-def as_ensemble(pdf: SetLike, **options: Any) -> Ensemble:
-    """Functions that take a set also take its name, or one member as a set of its own."""
-    return ensemble_of(pdf) if isinstance(pdf, PDFSet | Member) else open_set(pdf, **options)
 
 
 def as_set(pdf: SetLike) -> PDFSet:

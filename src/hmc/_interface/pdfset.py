@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import operator
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Real
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -24,6 +24,7 @@ from hmc._lazy import lazy
 from hmc._sets import algebra, uncertainties
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.gridset import single_member
+from hmc._sets.loading import open_set
 from hmc._sets.writing import SetWriter
 from hmc._statistics import integrals
 from hmc._statistics.uncertainty import Uncertainty
@@ -39,6 +40,11 @@ _Result = TypeVar("_Result")
 def ensemble_of(pdf: _Operators) -> Ensemble:
     """What is behind a set, or a member as a set of its own. The rest of hmc works with that."""
     return pdf._as_ensemble()  # noqa: SLF001
+
+
+def as_ensemble(pdf: _Operators | str | os.PathLike[str], **options: Any) -> Ensemble:
+    """Functions that take a set also take its name, or one member as a set of its own."""
+    return ensemble_of(pdf) if isinstance(pdf, _Operators) else open_set(pdf, **options)
 
 
 def _sum(operands: list[_Operators], weights: list[Any]) -> PDFSet:
@@ -238,6 +244,40 @@ class PDFSet(_Operators):
         """
         return integrals.sum_rules(self.xfxQ, self._size, self._ensemble.layout, positive_number("Q", Q))
 
+    def predict(
+        self,
+        grid: Any,
+        *,
+        bins: Any = None,
+        orders: str | Sequence[str] | None = None,
+        other: PDFSet | Member | str | os.PathLike[str] | None = None,
+        beam: int | None = None,
+        out: Array | None = None,
+        quiet: bool = False,
+    ) -> Array:
+        """The exact prediction of a theory grid for every member, at the central scales: an array (members, bins).
+
+        Parameters
+        ----------
+        grid : a PineAPPL grid or FK table or its path, a list of them to add, or the result of `load_theory`
+        bins : numbers counted from 0, a slice or a mask, optional
+        orders : str or list of str, optional
+            ``"lo"``, ``"nlo"`` or ``"nnlo"`` for QCD up to that order, or powers of αs and α such as ``"as1a2"``.
+        other : set or member, optional
+            What the other hadron is. A set stands for its member 0.
+        beam : {1, 2}, optional
+            Which of the grid's hadrons this set is, if there is an `other` and their PDG IDs do not tell.
+        out : C-contiguous float64 array (members, bins), optional
+        quiet : bool
+            Show no progress bar on a terminal.
+        """
+        from hmc._observables.theory.load import as_theory
+        from hmc._observables.theory.predictor import predict_all
+
+        theory = as_theory(grid, bins, orders, other=None if other is None else as_ensemble(other), beam=beam)
+        predictor = theory.predictor(self._ensemble)
+        return predict_all(predictor, output_array(out, (self._size, predictor.points)), quiet)
+
     def map(
         self, function: Callable[[Member], _Result], *, executor: Executor | None = None, quiet: bool = False
     ) -> list[_Result]:
@@ -300,15 +340,9 @@ class Member(_Operators):
         if len(arguments) != 3:
             raise UsageError("give (pid, x, Q) or (x, Q)")
         pid, x, q2 = arguments
-        layout = self._values.layout
-        if (
-            isinstance(pid, int)
-            and isinstance(x, float)
-            and isinstance(q2, float | int)
-            and covers(layout, x, x, q2, q2)
-        ):
-            column = layout.column(pid)
-            return 0.0 if column is None else self._values.at_point(x, q2)[column]
+        numbers = isinstance(pid, int) and isinstance(x, float) and isinstance(q2, float | int)
+        if numbers and 0 < x < math.inf and 0 <= q2 < math.inf:
+            return self._values.value(pid, x, q2)
         points = points_of(pid, x, q2)
         out = np.empty((1, *points.shape))
         points.fill(self._values.evaluate, out)

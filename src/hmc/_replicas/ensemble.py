@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from hmc._replicas.samplers.choose import draws_for
 from hmc._replicas.settings import Settings
 from hmc._replicas.variations import carried_over
 from hmc._sets.derived import derived_info
-from hmc._sets.ensemble import Ensemble, Fusable
+from hmc._sets.ensemble import Ensemble, Evaluator, Fusable
 from hmc._sets.gridset import GridSet
 from hmc._sets.headers import Headers
 from hmc._sets.terms import Product, Terms
@@ -155,8 +156,12 @@ class LazyReplicas(Ensemble):
         """Fill `out` (members, columns) from an observable's values (members of the source, columns)."""
         core = 1 + self.source_scheme.count
         self.expansion.fill(self.expansion.observable(values[:core]), out[: self.variations.start])
-        scale = self.settings.variation_scale
-        out[self.variations.start :] = values[core:] if scale == 1 else values[0] + scale * (values[core:] - values[0])
+        out[self.variations.start :] = self.propagated_variations(values)
+
+    def propagated_variations(self, values: Array) -> Array:
+        """The rows of `propagate` that follow the replicas."""
+        varied, scale = values[1 + self.source_scheme.count :], self.settings.variation_scale
+        return varied if scale == 1 else values[0] + scale * (varied - values[0])
 
     def describe(self, index: int) -> str:
         return f"{self.source.name}, {self.settings.method} replica {index}"
@@ -179,6 +184,8 @@ class LazyReplicas(Ensemble):
         return self.hessian.header.changed(own) if own else self.hessian.header
 
     def headers(self, members: Indices) -> Headers:
+        if len(members) and not self.hessian.entries and members.max() < self.variations.start:
+            return Headers([self.hessian.header], np.zeros(len(members), np.int64), [None] * len(members))
         return Headers.listing([self.header(index) for index in members.tolist()])
 
     def grid(self, index: int, room: Array | None = None) -> Grid:
@@ -229,16 +236,43 @@ class LazyReplicas(Ensemble):
 
         return inside
 
-    def evaluate(self, pid: int, x: Array, q2: Array, extrapolate: bool, out: Array) -> None:
-        column, core = self.layout.column(pid), out[: self.variations.start]
+    def _evaluate(
+        self,
+        members: range,
+        inside: Callable[[int], Inside],
+        pid: int,
+        x: Array,
+        q2: Array,
+        extrapolate: bool,
+        out: Array,
+    ) -> None:
+        column, core = self.layout.column(pid), out[: max(0, self.variations.start - members.start)]
         mode = extrapolator(self.hessian.header, self.info)
         if column is None:
             core[:] = 0
-        else:
+        elif len(core):
             floor = floor_of(self.hessian.header, self.info)
-            evaluate(self.layout, self._inside(column), x, q2, mode if extrapolate else "error", floor, core)
-        for index in self.variations:
-            self.interpolant(index).evaluate(pid, x, q2, out[index : index + 1], extrapolate)
+            evaluate(self.layout, inside(column), x, q2, mode if extrapolate else "error", floor, core)
+        for row in range(len(core), len(members)):
+            self.interpolant(members[row]).evaluate(pid, x, q2, out[row : row + 1], extrapolate)
+
+    def evaluate(self, pid: int, x: Array, q2: Array, extrapolate: bool, out: Array) -> None:
+        self._evaluate(range(self.size), self._inside, pid, x, q2, extrapolate, out)
+
+    def evaluator(self, members: range, cache: dict[Any, Any]) -> Evaluator:
+        core, width = range(members.start, min(members.stop, self.variations.start)), len(self.layout.pids)
+
+        def knots(index: Indices) -> Array:
+            """The shift of a log method takes a pass over all replicas, so an expansion is kept for the next run."""
+            key = self, index.tobytes()
+            if key not in cache:
+                cache[key] = self.expand(index)
+            return self.expansion.some(cache[key], core)
+
+        def inside(column: int) -> Inside:
+            return from_rows(self.layout, lambda rows: knots(rows * width + column), self.engine)
+
+        return lambda pid, x, q2, out: self._evaluate(members, inside, pid, x, q2, True, out)
 
     def alphas(self, q2: Array, out: Array) -> None:
         q, values = alphas.read_table(self.hessian.header, self.info)

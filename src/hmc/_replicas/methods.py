@@ -157,6 +157,15 @@ class Expansion:
         """Expand any quantity on the Hessian members, of either sign."""
         return self.positive(values, observable=True) if self.logarithmic else self.linear(values)
 
+    def some(self, expanded: Expanded, members: range) -> Array:
+        """A run of the rows that `fill` gives."""
+        out, skip = np.empty((len(members), expanded.field.columns)), int(members.start == 0)
+        out[:skip] = expanded.mean
+        if len(members) > skip:
+            features = self.features.rows(slice(members.start + skip - 1, members.stop - 1))
+            self.engine.kernels.displace(features, expanded.field, out[skip:], self.engine.threads)
+        return out
+
     def fill(self, expanded: Expanded, out: Array | None = None) -> Array:
         """Member 0 and the replicas, as (1 + replicas, columns)."""
         out = np.empty((1 + len(self._raw.draws), expanded.field.columns)) if out is None else out

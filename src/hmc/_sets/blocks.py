@@ -44,6 +44,10 @@ class Members:
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_held": None, "_prepared": False}
 
+    def take(self, places: Indices) -> Members:
+        """Some of them."""
+        return Members(self.parent, self.members[places], self.layout, self.clipped)
+
     def _read(self, place: int, room: Array) -> None:
         parent, index = self.parent, int(self.members[place])
         if self.clipped:

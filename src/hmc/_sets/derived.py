@@ -16,9 +16,9 @@ from hmc._grids.layout import Grid, Layout
 from hmc._kernels.arrays import Array, Features, Indices
 from hmc._lazy import lazy
 from hmc._sets.blocks import Block, Copies, Members
-from hmc._sets.ensemble import HOLDABLE, Ensemble, Fusable
+from hmc._sets.ensemble import HOLDABLE, Ensemble, Evaluator, Fusable
 from hmc._sets.headers import Headers
-from hmc._sets.terms import Product, StackedTerms, Terms
+from hmc._sets.terms import Product, Terms, disjoint, overlap
 
 _FEW_ROWS = 8
 """So few sums of several products do not repay stacking their terms for the fused kernel."""
@@ -30,13 +30,6 @@ def derived_info(
     """The metadata of a set made from another: its physics, but not its identity or history."""
     dropped = ("SetIndex", *without, *(key for key in parent if key.startswith("Hmc") and key not in changes))
     return parent.changed({"SetDesc": description, **changes}, dropped)
-
-
-def _overlap(block: Block, members: Indices) -> tuple[Indices, Indices]:
-    """The places in `members` of those that a block adds to, and their places in the block."""
-    places = np.minimum(np.searchsorted(block.rows, members), len(block.rows) - 1)
-    found = np.flatnonzero(block.rows[places] == members)
-    return found, places[found]
 
 
 class DerivedSet(Ensemble):
@@ -123,6 +116,17 @@ class DerivedSet(Ensemble):
             if number:
                 out[members] = values[members]
 
+    def evaluator(self, members: range, cache: dict[Any, Any]) -> Evaluator:
+        wanted, blocks = np.array(members), list[Block]()
+        for block in self._blocks:
+            found, places = overlap(block.rows, wanted)
+            if len(found) and isinstance(block, Copies):
+                blocks.append(Copies(found, block.factor, block.terms.take(places)))
+            elif len(found) and isinstance(block, Product):
+                blocks.append(Product(found, block.coefficients[places], block.terms))
+        part = DerivedSet(self.name, self.info, self.layout, blocks, self._headers.take(wanted), [self])
+        return lambda pid, x, q2, out: part.evaluate(pid, x, q2, True, out)
+
     def columns(self, index: Indices) -> Array:
         out = np.empty((self.size, len(index)))
         self._add_up(lambda terms: terms.at(index), out)
@@ -134,7 +138,7 @@ class DerivedSet(Ensemble):
         """Some members' values (len(members), size), not clipped."""
         total = np.full((len(members), self.layout.size), -0.0)  # adding to this keeps even the sign of a zero
         for block in self._blocks:
-            found, places = _overlap(block, members)
+            found, places = overlap(block.rows, members)
             if not len(found):
                 continue
             if isinstance(block, Copies):
@@ -172,30 +176,16 @@ class DerivedSet(Ensemble):
         linear = self._floors[members] == NO_FLOOR if clipped else np.ones(len(members), bool)
         for block in self._blocks:
             if isinstance(block, Copies):
-                linear[_overlap(block, members)[0]] = False
+                linear[overlap(block.rows, members)[0]] = False
         kept, products = np.flatnonzero(linear), []
         for block in self._blocks:
-            found, places = _overlap(block, members[kept])
+            found, places = overlap(block.rows, members[kept])
             if isinstance(block, Product) and len(found):
                 products.append(Product(kept[found], block.coefficients[places], block.terms))
         return products
 
     def fusable(self, members: Indices) -> list[Fusable]:
-        products = self.factored(members, False)
-        if not products:
-            return []
-        # Members that take part in the same products are written together, from the stack of their terms.
-        takes_part = np.zeros((len(members), len(products)), bool)
-        for number, product in enumerate(products):
-            takes_part[product.rows, number] = True
-        changes = 1 + np.flatnonzero((takes_part[1:] != takes_part[:-1]).any(1))
-        runs = []
-        for rows in np.split(np.arange(len(members)), changes):
-            parts = [products[number] for number in np.flatnonzero(takes_part[rows[0]])]
-            if len(parts) == 1 or (parts and len(rows) > _FEW_ROWS):
-                coefficients = np.hstack([part.coefficients[_overlap(part, rows)[1]] for part in parts])
-                terms = parts[0].terms if len(parts) == 1 else StackedTerms([part.terms for part in parts])
-                runs.append(Product(members[rows], coefficients, terms))
+        runs = [run._replace(rows=members[run.rows]) for run in disjoint(self.factored(members, False), _FEW_ROWS)]
         self.engine.map(lambda terms: terms.packed, list(dict.fromkeys(run.terms for run in runs)))
         return [Fusable(run.rows, Features(run.coefficients), *run.terms.packed) for run in runs]
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,10 @@ SMALL = 2**27
 
 HOLDABLE = 2**31
 """Larger ones are held from their first evaluation at points, up to this size. Otherwise they stream."""
+
+
+Evaluator = Callable[[int, Array, Array, Array], None]
+"""Given a flavour, x and Q², fills an array (members, points) with xf."""
 
 
 class Fusable(NamedTuple):
@@ -61,6 +65,13 @@ class Ensemble(ABC):
     @abstractmethod
     def evaluate(self, pid: int, x: Array, q2: Array, extrapolate: bool, out: Array) -> None:
         """Fill `out` (members, points) with one flavour's xf."""
+
+    @abstractmethod
+    def evaluator(self, members: range, cache: dict[Any, Any]) -> Evaluator:
+        """`evaluate` for a run of members, in memory that does not grow with the others.
+
+        Work that the next run at the same points can use again may be left in the cache.
+        """
 
     @abstractmethod
     def columns(self, index: Indices) -> Array:

@@ -17,7 +17,7 @@ from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
 from hmc._sets.derived import derived_info
-from hmc._sets.ensemble import HOLDABLE, SMALL, Ensemble
+from hmc._sets.ensemble import HOLDABLE, SMALL, Ensemble, Evaluator
 from hmc._sets.headers import Headers
 
 RUN_VALUES = 2**21
@@ -79,6 +79,12 @@ class GridSet(Ensemble):
     def evaluate(self, pid: int, x: Array, q2: Array, extrapolate: bool, out: Array) -> None:
         for slab in self._slabs(HOLDABLE):
             slab.evaluate(pid, x, q2, extrapolate, out[slab.rows], self.engine)
+
+    def evaluator(self, members: range, cache: dict[Any, Any]) -> Evaluator:
+        rows = slice(members.start, members.stop)
+        block = np.empty((len(members), self.layout.size)) if self.held is None else self.held.block[rows]
+        slab = Slab(self.grid, members.start, block, self.info, self.engine)
+        return lambda pid, x, q2, out: slab.evaluate(pid, x, q2, True, out, self.engine)
 
     def columns(self, index: Indices) -> Array:
         if (held := self.hold(SMALL)) is not None:

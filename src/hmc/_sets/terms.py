@@ -35,6 +35,13 @@ class Terms(ABC):
     def repeats(self) -> dict[int, int]:
         """The flavours that equal another in every term, each with that other."""
 
+    def interpolated(self, pid: int, x: Array, q2: Array) -> Array:
+        """One flavour (count, points) at points on the grid, where interpolation is linear."""
+        out, column, width = np.zeros((self.count, len(x))), self.layout.column(pid), len(self.layout.pids)
+        if column is not None:
+            from_rows(self.layout, lambda rows: self.at(rows * width + column), self.engine)(x, q2, NO_FLOOR, out)
+        return out
+
     @lazy
     def packed(self) -> tuple[Field, Packing]:
         """The whole grids, for the kernels."""
@@ -69,7 +76,13 @@ class StackedTerms(Terms):
 
     def __init__(self, parts: Sequence[Terms]) -> None:
         super().__init__(parts[0].layout, sum(part.count for part in parts), parts[0].engine)
-        self._parts = parts
+        self._parts = tuple(parts)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, StackedTerms) and self._parts == other._parts
+
+    def __hash__(self) -> int:
+        return hash(self._parts)
 
     def at(self, index: Indices) -> Array:
         return np.vstack([part.at(index) for part in self._parts])
@@ -113,3 +126,31 @@ class ResampledTerms(Terms):
     def repeats(self) -> dict[int, int]:
         pids = self.layout.pids
         return {pid: other for pid, other in self._source.repeats().items() if pid in pids and other in pids}
+
+
+def overlap(rows: Indices, wanted: Indices) -> tuple[Indices, Indices]:
+    """The places in `wanted` of those that are among some rising rows, and their places there."""
+    places = np.minimum(np.searchsorted(rows, wanted), len(rows) - 1)
+    found = np.flatnonzero(rows[places] == wanted)
+    return found, places[found]
+
+
+def disjoint(products: Sequence[Product], few: int) -> list[Product]:
+    """Products that add to the same rows, as products that each have rows of their own.
+
+    A run of rows that takes part in several gets the stack of their terms, or is left out if it has only a `few`.
+    """
+    if len(products) < 2:
+        return list(products)
+    takes_part = np.zeros((1 + max(product.rows[-1] for product in products), len(products)), bool)
+    for number, product in enumerate(products):
+        takes_part[product.rows, number] = True
+    changes = 1 + np.flatnonzero((takes_part[1:] != takes_part[:-1]).any(1))
+    runs = []
+    for rows in np.split(np.arange(len(takes_part)), changes):
+        parts = [products[number] for number in np.flatnonzero(takes_part[rows[0]]).tolist()]
+        if len(parts) == 1 or (parts and len(rows) > few):
+            coefficients = np.hstack([part.coefficients[overlap(part.rows, rows)[1]] for part in parts])
+            terms = parts[0].terms if len(parts) == 1 else StackedTerms([part.terms for part in parts])
+            runs.append(Product(rows, coefficients, terms))
+    return runs

@@ -1,8 +1,7 @@
-"""χ² and the measures derived from it in the paper's appendix."""
+"""The measures that the paper's appendix derives from χ²."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,91 +12,6 @@ from hmc._kernels.arrays import Array
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-
-
-def _covariance(
-    points: int, covariance: ArrayLike | None, errors: ArrayLike | None, systematics: ArrayLike | None
-) -> Array:
-    if covariance is None and errors is None:
-        raise UsageError("χ² needs the data's covariance or their uncorrelated errors")
-    if covariance is not None and (errors is not None or systematics is not None):
-        raise UsageError("the covariance is the whole uncertainty, so it does not go with errors or systematics")
-    total = np.zeros((points, points))
-    if covariance is not None:
-        matrix = as_array("covariance", covariance)
-        if matrix.shape != total.shape:
-            raise UsageError(f"the covariance needs shape {total.shape}, not {matrix.shape}")
-        size = np.sqrt(abs(np.outer(matrix.diagonal(), matrix.diagonal())))
-        if (abs(matrix - matrix.T) > 1e-4 * size).any():
-            raise UsageError("the covariance matrix is not symmetric")
-        total += (matrix + matrix.T) / 2
-    if errors is not None:
-        s = as_array("errors", errors)
-        if s.shape not in ((), (points,)) or s.min() < 0:
-            raise UsageError(f"errors must be {points} numbers, none negative")
-        total[np.diag_indices(points)] += s * s
-    if systematics is not None:
-        beta = as_array("systematics", systematics)
-        if beta.ndim != 2 or len(beta) != points:
-            raise UsageError(f"systematics need shape ({points}, sources), not {beta.shape}")
-        total += beta @ beta.T
-    return total
-
-
-def chi2_against(
-    data: ArrayLike, covariance: ArrayLike | None, errors: ArrayLike | None, systematics: ArrayLike | None
-) -> Callable[[Array], Array]:
-    """A function from predictions (rows, points) to their χ²."""
-    measured = as_array("data", data)
-    if measured.ndim != 1 or not measured.size:
-        raise UsageError(f"data need shape (points,), not {measured.shape}")
-    try:
-        whitener = np.linalg.inv(np.linalg.cholesky(_covariance(len(measured), covariance, errors, systematics))).T
-    except np.linalg.LinAlgError:
-        raise UsageError("the data's covariance is not positive definite; is an error zero?") from None
-    step = max(1, 2**20 // len(measured))
-
-    def measure(rows: Array) -> Array:
-        result = np.empty(len(rows))
-        for start in range(0, len(rows), step):
-            pulls = (rows[start : start + step] - measured) @ whitener
-            result[start : start + step] = (pulls * pulls).sum(1)
-        return result
-
-    return measure
-
-
-def chi2(
-    theory: ArrayLike,
-    data: ArrayLike,
-    *,
-    covariance: ArrayLike | None = None,
-    errors: ArrayLike | None = None,
-    systematics: ArrayLike | None = None,
-) -> Array:
-    """χ² of each prediction against the data.
-
-    With errors s and systematics β this is the paper's χ²_D + χ²_λ, Eqs. (31) to (33), at the nuisance
-    parameters λ that minimise it, which equals the χ² with covariance diag(s²) + ββᵀ.
-
-    Parameters
-    ----------
-    theory : array (..., points)
-    data : array (points,)
-    covariance : array (points, points)
-    errors : array (points,)
-        Uncorrelated, in the data's units.
-    systematics : array (points, sources)
-        The shift of each point for one sigma of each source, in the data's units.
-
-    Returns
-    -------
-    array (...)
-    """
-    predicted, measure = as_array("theory", theory), chi2_against(data, covariance, errors, systematics)
-    if predicted.shape[-1:] != np.shape(data):
-        raise UsageError(f"theory needs shape (..., {np.size(data)}), not {predicted.shape}")
-    return measure(predicted.reshape(-1, predicted.shape[-1])).reshape(predicted.shape[:-1])[()]
 
 
 def equivalent_gaussian(chi2: ArrayLike, points: ArrayLike) -> Array:

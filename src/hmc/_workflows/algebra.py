@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from hmc._errors import UsageError
-from hmc._interface.load import SetLike, as_ensemble, as_ensembles
-from hmc._interface.pdfset import PDFSet
+from hmc._interface.load import SetLike, as_ensembles
+from hmc._interface.pdfset import PDFSet, as_ensemble
 from hmc._sets.algebra import power_product, weighted_sum
 from hmc._sets.regrid import regridded
 from hmc._sets.selection import mean_of_replicas

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from hmc._errors import UsageError, positive_number
-from hmc._interface.load import SetLike, as_ensemble
-from hmc._interface.pdfset import PDFSet
+from hmc._interface.load import SetLike
+from hmc._interface.pdfset import PDFSet, as_ensemble
 from hmc._kernels.arrays import Array
 from hmc._sets.ensemble import Ensemble
 from hmc._statistics.uncertainty import Estimate, Uncertainty, directions

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from hmc._errors import InputError, UsageError, one_of, option, positive_number, warn
 from hmc._formats.metadata import Metadata
 from hmc._grids.conventions import error_scheme
-from hmc._interface.load import SetLike, as_ensemble
+from hmc._interface.load import SetLike
+from hmc._interface.pdfset import as_ensemble
 from hmc._interface.replicas import Replicas
 from hmc._option_values import SAMPLERS
 from hmc._replicas.ensemble import LazyReplicas

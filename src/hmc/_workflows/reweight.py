@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hmc._arguments import as_array
 from hmc._errors import UsageError, one_of, positive_number, warn, whole_number
 from hmc._formats import limits
 from hmc._interface.load import SetLike, as_set
 from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array
+from hmc._observables.confrontation import Confrontation, as_measurement
 from hmc._option_values import WEIGHTINGS
-from hmc._replicas.ensemble import LazyReplicas
-from hmc._sets.ensemble import Ensemble
 from hmc._sets.selection import Part, selected_set
-from hmc._statistics.goodness import chi2_against
 from hmc._statistics.uncertainty import replica_part
 
 if TYPE_CHECKING:
@@ -72,50 +68,19 @@ class Weights:
         return PDFSet(selected_set([part], f"{self.pdf.name}_reweighted", description, record))
 
 
-def _propagated_chi2(mc: LazyReplicas, theory: Array, measure: Callable[[Array], Array]) -> Array:
-    """χ² from predictions on the Hessian members, without holding those of all the replicas."""
-    expansion, count = mc.expansion, mc.scheme.count
-    field = expansion.observable(theory[: 1 + mc.source_scheme.count]).field
-    step, result = max(1, 2**20 // field.columns), np.empty(count)
-    for start in range(0, count, step):
-        features = expansion.features.rows(slice(start, start + step))
-        predictions = np.empty((len(features.draws), field.columns))
-        mc.engine.kernels.displace(features, field, predictions, 1)
-        result[start : start + step] = measure(predictions)
-    return result
-
-
-def theory_rows(pdf: Ensemble) -> dict[int, str]:
-    """The numbers of rows that predictions may have, and what they are then for."""
-    rows = {pdf.scheme.count: "the replicas", pdf.size: "all members"}
-    return rows | ({pdf.source.size: "the Hessian members"} if isinstance(pdf, LazyReplicas) else {})
-
-
-def _chi2_of(pdf: Ensemble, theory: Array, points: int, measure: Callable[[Array], Array]) -> Array:
-    if theory.ndim != 2 or theory.shape[1] != points or len(theory) not in theory_rows(pdf):
-        choices = " or ".join(f"({rows}, {points}) for {what}" for rows, what in theory_rows(pdf).items())
-        raise UsageError(f"theory needs shape {choices}, not {theory.shape}")
-    if not isinstance(pdf, LazyReplicas) or len(theory) != pdf.source.size:
-        return measure(theory)
-    if len(theory) in (pdf.size, pdf.scheme.count):
-        raise UsageError(
-            f"{len(theory)} rows of theory could be the Hessian members' or the replicas'; pass chi2 instead"
-        )
-    return _propagated_chi2(pdf, theory, measure)
-
-
 def reweight(
     pdf: SetLike,
     chi2: ArrayLike | None = None,
     *,
-    theory: ArrayLike | None = None,
-    data: ArrayLike | None = None,
+    theory: Any = None,
+    data: Any = None,
     covariance: ArrayLike | None = None,
     errors: ArrayLike | None = None,
     systematics: ArrayLike | None = None,
     weighting: str = "giele-keller",
     tolerance: float = 1.0,
     points: int | None = None,
+    quiet: bool = False,
 ) -> Weights:
     """Weigh replicas by their agreement with new data.
 
@@ -124,9 +89,9 @@ def reweight(
     pdf : a replica set
     chi2 : array (replicas,) or (members,)
         Give this, or `theory` and the data.
-    theory : array (rows, points)
+    theory : array (rows, points), or anything that `load_theory` takes or returns
         Predictions for the replicas or for all members. For the result of `generate` they may be for the
-        Hessian members, and are then propagated.
+        Hessian members, and are then propagated. For several experiments, also a list with one for each.
     data, covariance, errors, systematics
         As for `chi2`.
     weighting : {"giele-keller", "nnpdf"}
@@ -135,6 +100,8 @@ def reweight(
         T, where Δχ² = T² is one sigma in the fit behind the set.
     points : int
         The number of data points, which ``"nnpdf"`` needs if you give `chi2`.
+    quiet : bool
+        Show no progress bar on a terminal.
     """
     given = as_set(pdf)
     replicas = ensemble_of(given)
@@ -143,8 +110,8 @@ def reweight(
     if replicas.scheme.core != "replicas" or not replicas.scheme.count:
         raise UsageError(f"reweighting needs replicas; make them from {replicas.name} with generate")
     if chi2 is None and theory is not None and data is not None:
-        points, measure = np.size(data), chi2_against(data, covariance, errors, systematics)
-        chi2 = _chi2_of(replicas, as_array("theory", theory), points, measure)
+        measurement = as_measurement(data, covariance, errors, systematics)
+        points, chi2 = len(measurement), Confrontation(replicas, theory, measurement).chi2(False, quiet)[:, 0]
     elif chi2 is None or any(given is not None for given in (theory, data, covariance, errors, systematics)):
         raise UsageError("give either chi2, or theory and data")
     values = replica_part("the values of chi2", chi2, replicas.scheme, replicas.size).copy()

@@ -11,8 +11,8 @@ from hmc._formats.metadata import Metadata
 from hmc._grids import alphas
 from hmc._grids.conventions import setting
 from hmc._grids.evaluate import extrapolator
-from hmc._interface.load import SetLike, as_ensemble
-from hmc._interface.pdfset import PDFSet
+from hmc._interface.load import SetLike
+from hmc._interface.pdfset import PDFSet, as_ensemble
 from hmc._kernels.arrays import Array
 from hmc._replicas.samplers.basic import shuffled
 from hmc._sets.blocks import Share, blocks_of

@@ -1,59 +1,28 @@
-"""Plots of sets. Each function draws on the matplotlib axes that it is given, or on new ones, and returns them.
-
-Sets differ in line style and fill as well as in colour, so the plots can be read in greyscale.
-Wherever a list of sets is taken, the result of `reweight` stands for its reweighted set.
-"""
+"""Plots of PDFs and of luminosities."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from hmc._arguments import as_array
 from hmc._errors import UsageError
-from hmc._extras import require_matplotlib
 from hmc._grids.flavors import flavor_id, flavor_name
-from hmc._interface.load import SetLike, as_set
+from hmc._interface.load import SetLike
 from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array
 from hmc._sets.uncertainties import band
 from hmc._workflows.reweight import Weights
+from hmc.plot._style import STYLES, axes_for, entries_of, level_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
-__all__ = ["chi2_histogram", "luminosity_bands", "ratio_bands", "replica_scatter"]
-
-_STYLES: list[dict[str, Any]] = [
-    {"color": "#007a55", "linestyle": "-"},
-    {"color": "#d55e00", "linestyle": (0, (2.5, 1.5))},
-    {"color": "#003f88", "linestyle": (0, (8, 2.5))},
-    {"color": "#9a3f8c", "linestyle": (0, (6, 1.5, 1, 1.5))},
-    {"color": "#000000", "linestyle": (0, (1, 1.5))},
-]
 _MARKERS = "o^Dsv"
 _MOST_MARKED = 1000
-
-
-def _axes(ax: Axes | None) -> Axes:
-    if ax is not None:
-        return ax
-    require_matplotlib()
-    from matplotlib import pyplot
-
-    return pyplot.subplots(layout="constrained")[1]
-
-
-def _entries(sets: Any, labels: Sequence[str] | None) -> list[tuple[PDFSet, Weights | None, str]]:
-    items = sets if isinstance(sets, Iterable) and not isinstance(sets, str | PDFSet) else [sets]
-    pairs = [(item.pdf, item) if isinstance(item, Weights) else (as_set(item), None) for item in items]
-    names = labels or [pdf.name + (", reweighted" if weights else "") for pdf, weights in pairs]
-    if not pairs or len(names) != len(pairs):
-        raise UsageError("give one or more sets, and as many labels if any")
-    return [(pdf, weights, name) for (pdf, weights), name in zip(pairs, names, strict=True)]
 
 
 def _symbol(pid: int) -> str:
@@ -87,7 +56,7 @@ def _bands(
 ) -> None:
     reference, reach = None, []
     for number, (pdf, weights, label) in enumerate(entries):
-        values, style = values_of(pdf), _STYLES[number % len(_STYLES)]
+        values, style = values_of(pdf), STYLES[number % len(STYLES)]
         central, plus, minus, both = band(ensemble_of(pdf), values, cl, weights)
         if reference is None:
             reference = np.where(central > 0, central, np.nan)
@@ -113,10 +82,6 @@ def _bands(
     ax.legend(fontsize="small", handlelength=3.5, loc="best", framealpha=0.85)
 
 
-def _level(cl: float | None, symmetric: bool) -> str:
-    return ("1σ" if cl is None else f"{cl:g}%") + (", symmetric" if symmetric else "")
-
-
 def ratio_bands(
     sets: Iterable[SetLike | Weights] | SetLike | Weights,
     flavor: int | str = "g",
@@ -133,10 +98,10 @@ def ratio_bands(
     The flavour is a PDG ID or a name such as ``"g"`` or ``"ubar"``. The errors are asymmetric and
     at one sigma, unless `symmetric` or `cl` (in per cent) say otherwise.
     """
-    entries, ax = _entries(sets, labels), _axes(ax)
+    entries, ax = entries_of(sets, labels), axes_for(ax)
     pid, points = _flavor(flavor, entries[0][0]), _x_values(x, (entry[0] for entry in entries), 150)
     _bands(ax, entries, points, lambda pdf: pdf.xfxQ(pid, points, Q), symmetric, cl)
-    ax.set(xlabel="$x$", title=f"${_symbol(pid)}(x, Q)$ at $Q$ = {Q:g} GeV, {_level(cl, symmetric)}")
+    ax.set(xlabel="$x$", title=f"${_symbol(pid)}(x, Q)$ at $Q$ = {Q:g} GeV, {level_text(cl, symmetric)}")
     return ax
 
 
@@ -153,13 +118,15 @@ def luminosity_bands(
     ax: Axes | None = None,
 ) -> Axes:
     """As `ratio_bands`, for a parton luminosity against the mass M in GeV; see `PDFSet.luminosity`."""
-    entries, ax = _entries(sets, labels), _axes(ax)
+    entries, ax = entries_of(sets, labels), axes_for(ax)
     x_max = min(1, *(ensemble_of(pdf).layout.x_range[1] for pdf, _, _ in entries))
     masses = np.geomspace(min(10, sqrt_s / 100), x_max * sqrt_s / 2.5, 40) if M is None else as_array("M", M)
     _bands(ax, entries, masses, lambda pdf: pdf.luminosity(channel, masses, sqrt_s, y_cut), symmetric, cl)
     name = channel.replace("qbar", r"\bar{q}") if isinstance(channel, str) else "".join(map(_symbol, channel))
     cut = "" if y_cut is None else f", $|y|$ < {y_cut:g}"
-    ax.set(xlabel="$M$ [GeV]", title=rf"${name}$ at $\sqrt{{s}}$ = {sqrt_s / 1000:g} TeV{cut}, {_level(cl, symmetric)}")
+    ax.set(
+        xlabel="$M$ [GeV]", title=rf"${name}$ at $\sqrt{{s}}$ = {sqrt_s / 1000:g} TeV{cut}, {level_text(cl, symmetric)}"
+    )
     return ax
 
 
@@ -176,7 +143,7 @@ def replica_scatter(
 
     The sets stand side by side at each x, each with its first 1000 members.
     """
-    entries, ax = _entries(sets, labels), _axes(ax)
+    entries, ax = entries_of(sets, labels), axes_for(ax)
     pid, points = _flavor(flavor, entries[0][0]), _x_values(x, (entry[0] for entry in entries), 12)
     central = abs(entries[0][0].xfxQ(pid, points, Q)[0])
     gap = np.ptp(np.log(points)) / len(points) / (len(entries) + 1)
@@ -184,7 +151,7 @@ def replica_scatter(
         values = pdf.xfxQ(pid, points, Q)[1 : 1 + _MOST_MARKED]
         heights = np.sign(values) * (abs(values) / np.where(central > 0, central, np.nan)) ** 0.2
         places = np.broadcast_to(points * np.exp(gap * (number - (len(entries) - 1) / 2)), values.shape)
-        style = {"marker": _MARKERS[number % len(_MARKERS)], "color": _STYLES[number % len(_STYLES)]["color"]}
+        style = {"marker": _MARKERS[number % len(_MARKERS)], "color": STYLES[number % len(STYLES)]["color"]}
         ax.plot(
             places.ravel(),
             heights.ravel(),
@@ -204,35 +171,4 @@ def replica_scatter(
         title=f"${_symbol(pid)}(x, Q)$ at $Q$ = {Q:g} GeV",
     )
     ax.legend(fontsize="small", markerscale=1.8)
-    return ax
-
-
-def chi2_histogram(
-    chi2: ArrayLike | Weights, *, points: int | None = None, label: str = "replicas", ax: Axes | None = None
-) -> Axes:
-    """The distribution of χ² over replicas, as in section III B of the paper.
-
-    For the result of `reweight` it also shows the weighted distribution. A line marks the number of data `points`.
-    """
-    ax = _axes(ax)
-    values = chi2.chi2 if isinstance(chi2, Weights) else as_array("chi2", chi2).ravel()
-    edges = np.histogram_bin_edges(values, 50, (values.min(), float(np.quantile(values, 0.99)))).tolist()
-    even = np.full(len(values), 1 / len(values))
-    drawn = [(even, f"{label}, mean {values.mean():.4g}")]
-    if isinstance(chi2, Weights):
-        drawn.append((chi2.values, f"reweighted, mean {chi2.values @ values:.4g}"))
-    for weights, name in drawn:
-        ax.hist(
-            values,
-            edges,
-            weights=weights,
-            histtype="step",
-            linewidth=1.6,
-            label=name,
-            **_STYLES[len(ax.patches) % len(_STYLES)],
-        )
-    if points is not None:
-        ax.axvline(points, color="black", linewidth=0.8, label=f"{points} data points")
-    ax.set(xlabel=r"$\chi^2$", ylabel="share of replicas")
-    ax.legend(fontsize="small", handlelength=3.5)
     return ax

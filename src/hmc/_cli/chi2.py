@@ -1,0 +1,126 @@
+"""The command chi2."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from hmc._cli import common, data_options, figures
+from hmc._cli.common import Reading
+from hmc._cli.data_options import Inputs
+from hmc._errors import UsageError
+
+if TYPE_CHECKING:
+    from hmc._kernels.arrays import Array
+    from hmc._observables.confrontation import Confrontation
+
+
+def _summary(name: str, points: int, values: Array, count: int) -> dict[str, Any]:
+    """Member 0's χ² and Sₙ, and the spread of χ² over the error members or the replicas."""
+    from hmc._statistics.goodness import equivalent_gaussian
+
+    row = {
+        "name": name,
+        "points": points,
+        "chi2": values[0].item(),
+        "s_n": float(equivalent_gaussian(values[0], points)),
+    }
+    others = values[1 : 1 + count]
+    return row | ({key: getattr(others, key)().item() for key in ("mean", "std", "min", "max")} if count else {})
+
+
+def _cells(rows: list[dict[str, Any]], kind: str) -> list[list[str]]:
+    cells = [["experiment", "N", "χ²", "χ²/N", "Sₙ", *([f"χ² of the {kind}", "range"] if "mean" in rows[0] else [])]]
+    for row in rows:
+        cells.append(
+            [
+                row["name"],
+                str(row["points"]),
+                f"{row['chi2']:.2f}",
+                f"{row['chi2'] / row['points']:.3f}",
+                f"{row['s_n']:.2f}",
+            ]
+        )
+        if "mean" in row:
+            cells[-1] += [f"{row['mean']:.1f} ± {row['std']:.1f}", f"{row['min']:.1f} to {row['max']:.1f}"]
+    return cells
+
+
+def _plot(output: str, both: Confrontation, chi2: Array, kind: str, quiet: bool, inputs: list[str]) -> None:
+    from hmc.plot import chi2_histogram
+    from hmc.plot._binned import draw_data
+    from hmc.plot._style import as_text
+
+    data, band, count = both.data, both.band(quiet), both.pdf.scheme.count
+    rows = len(data.experiments) + (count > 1)
+    figure = figures.new_figure(10.4, 3.5 * rows)
+    places = figure.add_gridspec(rows, 2)
+    for row, (experiment, span) in enumerate(zip(data.experiments, data.spans, strict=True)):
+        own = [(both.pdf.name, type(band)(*(part[span] for part in band)))]
+        values, ratios = (figure.add_subplot(places[row, column]) for column in range(2))
+        for ax in (values, ratios):
+            draw_data(ax, experiment, both.own_covariances[row], own, ax is ratios)
+        values.set_title(as_text(experiment.name), size="medium")
+        ratios.set_title(f"χ²/N = {chi2[0, 1 + row]:.1f}/{len(experiment.values)}", size="medium")
+        values.legend(fontsize="small", handlelength=3.5)
+    if count > 1:
+        ax = chi2_histogram(chi2[1 : 1 + count, 0], points=len(data), label=kind, ax=figure.add_subplot(places[-1, :]))
+        ax.axvline(chi2[0, 0], color="black", linestyle="--", linewidth=0.8, label=f"member 0, {chi2[0, 0]:.4g}")
+        ax.set_ylabel(f"share of {kind}")
+        ax.legend(fontsize="small", handlelength=3.5)
+    figures.save(figure, output, inputs)
+
+
+@click.command(epilog=data_options.SEVERAL)
+@click.argument("name", metavar="SET")
+@data_options.reads_data
+@common.replicas(None, "For a Hessian set: use this many lazy replicas of it, not its own members.")
+@common.method
+@common.seed
+@click.option("--plot", metavar="FILE", help="Draw the data against the theory, and χ² over the members.")
+@click.option("-q", "--quiet", is_flag=True, help="Show no progress, and not how the columns were read.")
+@common.as_json
+@common.reads_sets
+def chi2(
+    name: str,
+    inputs: Inputs,
+    n: int | None,
+    method: str | None,
+    seed: int | None,
+    plot: str | None,
+    quiet: bool,
+    as_json: bool,
+    reading: Reading,
+) -> None:
+    """Show how well a set describes measurements."""
+    from hmc._interface.pdfset import ensemble_of
+    from hmc._observables.confrontation import Confrontation
+    from hmc._workflows.generate import generate
+
+    if n is None and (method is not None or seed is not None):
+        raise UsageError("--method and --seed are for replicas; give their number with -n")
+    if plot is not None:
+        figures.require_picture(plot)
+    data, theory, files = inputs.load()
+    if not quiet and not as_json:
+        click.echo(f"{data}\n")
+    given = reading.load(name)
+    pdf = ensemble_of(given if n is None else generate(given, n, method, seed))
+    both, kind = Confrontation(pdf, theory, data), "replicas" if pdf.scheme.core == "replicas" else "error members"
+    values, count = both.chi2(True, quiet), pdf.scheme.count
+    rows = [
+        _summary(one.name, len(one.values), own, count) for one, own in zip(data.experiments, values.T[1:], strict=True)
+    ]
+    total = _summary("together", len(data), values[:, 0], count)
+    if plot is not None:
+        _plot(plot, both, values, kind, quiet, common.inputs_of([given], *files))
+    if as_json:
+        result = {"set": pdf.name, "seed": pdf.info.get("HmcSeed"), "experiments": rows, "total": total}
+        common.print_json({**result, "columns": data_options.columns_of(data)})
+        return
+    drawn = "" if n is None else f" (seed {pdf.info['HmcSeed']})"
+    click.echo(f"{pdf.name}{drawn}: member 0" + (f", then the spread over its {count:,} {kind}" if count else ""))
+    click.echo(common.table_text(_cells([*rows, total] if len(rows) > 1 else rows, kind)))
+    if plot is not None:
+        click.echo(f"Wrote  {plot}")

@@ -1,0 +1,172 @@
+"""The options that say what the data and the theory are."""
+
+from __future__ import annotations
+
+import functools
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import click
+
+from hmc._cli.common import Command, stacked
+from hmc._errors import UsageError
+from hmc._option_values import ROLES, SCALINGS, UNITS
+
+if TYPE_CHECKING:
+    from hmc._observables.data.measurement import Measurement
+    from hmc._observables.theory.theory import Theory
+
+SEVERAL = """With several experiments, repeat --data and --theory. Options marked [each] are then given once for all,
+or once for each experiment in order, with - for none."""
+
+grid_choices = stacked(
+    click.option("--orders", metavar="LIST", help="For grids: lo, nlo, nnlo, or powers such as as1a2.  [default: all]"),
+    click.option("--other", metavar="SET", help="For grids: the other hadron, such as lead. Its member 0 is used."),
+    click.option(
+        "--beam", type=click.IntRange(1, 2), help="With --other: the beam that SET is, if the grid leaves it open."
+    ),
+)
+
+
+def _entries(given: Sequence[str]) -> dict[str, str]:
+    """From NAME=CHOICE. A choice alone is for all that is left open."""
+    return {
+        name if equals else "*": choice.strip() for name, equals, choice in (text.rpartition("=") for text in given)
+    }
+
+
+class Inputs(NamedTuple):
+    """The options, as they were given."""
+
+    data: Sequence[str]
+    theory: Sequence[str]
+    variable: Sequence[str]
+    covariance: Sequence[str]
+    correlation: Sequence[str]
+    sources: Sequence[str]
+    role: Sequence[str]
+    unit: Sequence[str]
+    cut: Sequence[str]
+    scale_with: str
+    data_factor: Sequence[float]
+    factor: Sequence[float]
+    k_factors: Sequence[str]
+    orders: str | None
+    other: str | None
+    beam: int | None
+
+    def _each(self, name: str, count: int, default: Any = None) -> list[Any]:
+        given = [None if value == "-" else value for value in getattr(self, name)] or [default]
+        if len(given) not in (1, count):
+            flag = name.replace("_", "-")
+            raise UsageError(f"--{flag} is given {len(given)} times; give it once, or once for each of the {count}")
+        return given * (count // len(given))
+
+    def load_data(self) -> Measurement:
+        """All the experiments."""
+        from hmc._workflows.load_data import load_data
+
+        count = len(self.data)
+        each: dict[str, Any] = {
+            name: self._each(name, count) for name in ("variable", "covariance", "correlation", "sources")
+        }
+        return load_data(
+            list(self.data),
+            roles=_entries(self.role),
+            units=_entries(self.unit),
+            cuts=self.cut,
+            factor=self._each("data_factor", count, 1.0),
+            scale_with=self.scale_with,
+            **each,
+        )
+
+    def load_theories(self) -> list[Theory]:
+        """One for each experiment, or one for all."""
+        from hmc._interface.load import load
+        from hmc._workflows.load_data import load_theory
+
+        count, other = len(self.theory), None if self.other is None else load(self.other)
+        if count not in (1, len(self.data)):
+            raise UsageError(f"there are {len(self.data)} files of data, but {count} theories")
+        return [
+            load_theory(
+                text if os.path.exists(text) or "," not in text else text.split(","),
+                factor=factor,
+                k_factors=k_factors,
+                orders=self.orders,
+                other=other,
+                beam=self.beam,
+            )
+            for text, factor, k_factors in zip(
+                self.theory, self._each("factor", count, 1.0), self._each("k_factors", count), strict=True
+            )
+        ]
+
+    def load(self) -> tuple[Measurement, Any, list[str]]:
+        """The data, the theory in the form that `chi2` takes, and all the files that they come from."""
+        data, theories = self.load_data(), self.load_theories()
+        files = [file for one in data.experiments for file in one.files] + [
+            file for one in theories for file in one.files
+        ]
+        return data, theories if len(theories) > 1 else theories[0], files
+
+
+def columns_of(data: Measurement) -> list[dict[str, str]]:
+    """The role and the unit of each column, for JSON."""
+    return [
+        {"experiment": experiment.name, "columns": names, "role": role, "unit": unit}
+        for experiment in data.experiments
+        for names, role, unit in experiment.account
+    ]
+
+
+def reads_data(command: Command) -> Command:
+    """Add the options for data and theory, and pass them on as `inputs`."""
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> Any:
+        return command(inputs=Inputs(*(arguments.pop(name) for name in Inputs._fields)), **arguments)
+
+    many = functools.partial(click.option, multiple=True)
+    return stacked(
+        many(
+            "--data",
+            metavar="FILE",
+            required=True,
+            help="A table, HEPData's YAML or CSV, xFitter's or ePump's file, or .npy.",
+        ),
+        many(
+            "--theory",
+            metavar="FILE",
+            required=True,
+            help="A PineAPPL grid, or A,B to add grids; or a prediction for each member of SET, "
+            "as a table, .npy, or ePump's or xFitter's file.",
+        ),
+        many(
+            "--variable", metavar="NAME", help="The dependent variable of a HEPData table, by name or number.  [each]"
+        ),
+        many("--covariance", metavar="FILE", help="A covariance matrix, square or in long form.  [each]"),
+        many("--correlation", metavar="FILE", help="A correlation matrix, likewise.  [each]"),
+        many("--sources", metavar="FILE", help="A HEPData table of sources of error by bin.  [each]"),
+        many(
+            "--role",
+            metavar="COLUMN=ROLE",
+            help=f"One of {', '.join(ROLES)}. Wildcards work; * alone is all that is open.",
+        ),
+        many("--unit", metavar="COLUMN=UNIT", help=f"One of {', '.join(UNITS)}, likewise."),
+        many(
+            "--cut", metavar="CONDITION", help="Keep the points that fulfil this, such as 'Q2 > 4', in the theory too."
+        ),
+        click.option(
+            "--scale-with",
+            type=click.Choice(SCALINGS),
+            default="data",
+            show_default=True,
+            help="What correlated per-cent errors are taken of.",
+        ),
+        many("--data-factor", type=float, metavar="X", help="Multiply the data and their errors.  [each]"),
+        many("--factor", type=float, metavar="X", help="Multiply the theory.  [each]"),
+        many("--k-factors", metavar="FILE", help="Multiply each bin of the theory.  [each]"),
+        grid_choices,
+    )(wrapper)

@@ -1,0 +1,136 @@
+"""The command predict."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from hmc._cli import common, figures
+from hmc._cli.common import Reading
+from hmc._cli.data_options import grid_choices
+from hmc._errors import UsageError
+
+if TYPE_CHECKING:
+    from hmc._formats.theory_tables import Axis
+    from hmc._statistics.uncertainty import Uncertainty
+
+    Bands = Sequence[tuple[str, Uncertainty]]
+
+
+def _bin_numbers(text: str | None) -> list[int] | None:
+    if text is None:
+        return None
+    parts = [re.fullmatch(r"\s*([0-9]{1,7})\s*(?:-\s*([0-9]{1,7})\s*)?", part) for part in text.split(",")]
+    if not all(parts):
+        raise UsageError(f"--bins takes numbers counted from 0 and ranges, such as 0,3-5, not {text!r}")
+    return [number for part in filter(None, parts) for number in range(int(part[1]), int(part[2] or part[1]) + 1)]
+
+
+def _cells(numbers: Sequence[int], axes: Sequence[Axis], bands: Bands, symmetric: bool) -> list[list[str]]:
+    cells = [
+        ["bin", *(axis.name or "limits" for axis in axes), *(text for name, _ in bands for text in (name, "error"))]
+    ]
+    for row, number in enumerate(numbers):
+        cells.append([str(number), *(axis.spelt(row) for axis in axes)])
+        for _, band in bands:
+            cells[-1] += [f"{band.central[row]:.5e}", common.relative_error([part[row] for part in band], symmetric)]
+    return cells
+
+
+def _rows(numbers: Sequence[int], axes: Sequence[Axis], bands: Bands) -> list[dict[str, Any]]:
+    return [
+        {
+            "set": name,
+            "bin": number,
+            "limits": [[axis.low[row].item(), axis.high[row].item()] for axis in axes],
+            **{key: part[row].item() for key, part in band._asdict().items()},
+        }
+        for name, band in bands
+        for row, number in enumerate(numbers)
+    ]
+
+
+def _plot(output: str, axes: Sequence[Axis], bands: Bands, label: str, title: str, inputs: list[str]) -> None:
+    from hmc.plot._binned import abscissa, draw_bands
+    from hmc.plot._style import as_text
+
+    figure, (name, first) = figures.new_figure(10.4, 4.2), bands[0]
+    values, ratios = figure.subplots(1, 2)
+    axis = abscissa(axes, len(first.central))
+    draw_bands(values, axis, bands, None, label or "prediction")
+    draw_bands(ratios, axis, bands, first.central, f"ratio to {name}")
+    values.legend(fontsize="small", handlelength=3.5)
+    figure.suptitle(as_text(title), size="medium")
+    figures.save(figure, output, inputs)
+
+
+@click.command()
+@click.argument("names", metavar="SET...", nargs=-1, required=True)
+@click.option(
+    "--grid", "grids", metavar="FILE", multiple=True, required=True, help="A PineAPPL grid or FK table; repeat to add."
+)
+@click.option("--factor", type=float, default=1.0, metavar="X", help="Multiply every bin, as by 1e-3 from fb to pb.")
+@click.option(
+    "--k-factors", metavar="FILE", help="Multiply each bin: one column, or three with the bin's limits first."
+)
+@click.option("--bins", metavar="LIST", help="Counted from 0, such as 0,3-5.  [default: all]")
+@grid_choices
+@click.option("-o", "--output", metavar="FILE", help="Write each member's prediction, as a table or .npy for --theory.")
+@click.option("--plot", metavar="FILE", help="Draw the values and their ratios to a .pdf, .png or .svg.")
+@common.symmetric
+@common.level
+@click.option("-q", "--quiet", is_flag=True, help="Show no progress and no table.")
+@common.as_json
+@common.reads_sets
+def predict(
+    names: tuple[str, ...],
+    grids: tuple[str, ...],
+    bins: str | None,
+    output: str | None,
+    plot: str | None,
+    symmetric: bool,
+    cl: float | None,
+    quiet: bool,
+    as_json: bool,
+    reading: Reading,
+    **options: Any,
+) -> None:
+    """Print cross sections and their PDF errors, from theory grids."""
+    import numpy as np
+
+    from hmc._formats.theory_tables import write_predictions
+    from hmc._interface.pdfset import ensemble_of
+    from hmc._observables.theory.predictor import predict_all
+    from hmc._sets.uncertainties import band
+    from hmc._workflows.load_data import load_theory
+
+    if output is not None and len(names) > 1:
+        raise UsageError("a theory table is for one set; give one SET with --output")
+    if plot is not None:
+        figures.require_picture(plot)
+    chosen = _bin_numbers(bins)
+    theory, sets, bands = load_theory(list(grids), bins=chosen, **options), reading.load_all(names), []
+    inputs = common.inputs_of(sets, *theory.files)
+    for pdf in map(ensemble_of, sets):
+        predictor = theory.predictor(pdf)
+        values = predict_all(predictor, np.empty((pdf.size, predictor.points)), quiet)
+        if output is not None:
+            write_predictions(output, values, f"{theory.name} for {pdf.name}", predictor.axes, inputs)
+        if not quiet or as_json or plot:  # a table alone needs no error type
+            found = band(pdf, values, cl)
+            bands.append(
+                (pdf.name, found._replace(errplus=found.errsymm, errminus=found.errsymm) if symmetric else found)
+            )
+    numbers, title = chosen or range(predictor.points), f"{theory.name}, errors at {f'{cl:g}%' if cl else 'one sigma'}"
+    if plot is not None:
+        _plot(plot, predictor.axes, bands, theory.label, title, inputs)
+    if as_json:
+        common.print_json(_rows(numbers, predictor.axes, bands))
+    elif not quiet:
+        click.echo(f"{theory.label + ' from ' if theory.label else ''}{title}\n")
+        click.echo(common.table_text(_cells(numbers, predictor.axes, bands, symmetric)))
+        for path in filter(None, (output, plot)):
+            click.echo(f"Wrote  {path}")

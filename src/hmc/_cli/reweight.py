@@ -1,0 +1,100 @@
+"""The command reweight."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from hmc._cli import common, data_options
+from hmc._cli.common import Reading
+from hmc._cli.data_options import Inputs
+from hmc._errors import UsageError
+from hmc._option_values import WEIGHTINGS
+
+
+@click.command(epilog=data_options.SEVERAL)
+@click.argument("name", metavar="SET")
+@data_options.reads_data
+@click.option(
+    "--weighting",
+    type=click.Choice(WEIGHTINGS),
+    default="giele-keller",
+    show_default=True,
+    help="The formula for the weights.",
+)
+@click.option(
+    "--tolerance",
+    type=float,
+    default=1.0,
+    show_default=True,
+    metavar="T",
+    help="One sigma is Δχ² = T²; about 6 for CT sets.",
+)
+@common.replicas(100, "The number of replicas to write.")
+@common.writes_set()
+@click.option("--weights", "weights_file", metavar="FILE", help="Also save each replica's χ² and weight.")
+@click.option(
+    "--pool", type=int, metavar="N", help="For a Hessian set, the lazy replicas to weigh.  [default: 1000000]"
+)
+@common.method
+@common.seed
+@common.log_recipe
+@common.reads_sets
+def reweight(
+    name: str,
+    inputs: Inputs,
+    weighting: str,
+    tolerance: float,
+    n: int,
+    weights_file: str | None,
+    pool: int | None,
+    method: str | None,
+    seed: int | None,
+    log_recipe: str | None,
+    reading: Reading,
+    **writing: Any,
+) -> None:
+    """Weigh replicas with new data.
+
+    The result is unweighted to an ordinary set. A Hessian SET is first made into a large pool of lazy
+    replicas. A grid gives their predictions exactly; a table is needed for its own members only, and is propagated.
+    """
+    from hmc._formats.staging import refuse_input
+    from hmc._formats.theory_tables import write_weights
+    from hmc._interface.pdfset import ensemble_of
+    from hmc._workflows.generate import generate
+    from hmc._workflows.reweight import reweight
+
+    data, theory, files = inputs.load()
+    if not writing["quiet"] and not writing["as_json"]:
+        click.echo(f"{data}\n")
+    pdf = source = reading.load(name)
+    if weights_file:
+        refuse_input(weights_file, common.inputs_of([source], *files))
+    if ensemble_of(pdf).scheme.core != "replicas":
+        pdf = generate(pdf, 1_000_000 if pool is None else pool, method, seed, log_recipe=log_recipe)
+    elif any(value is not None for value in (pool, method, seed, log_recipe)):
+        raise UsageError(f"--pool, --method, --seed and --log-recipe are for Hessian sets, but {pdf.name} has replicas")
+    points = len(data)
+    weights = reweight(pdf, theory=theory, data=data, weighting=weighting, tolerance=tolerance, quiet=writing["quiet"])
+    before, after = float(weights.chi2.mean()), float(weights.values @ weights.chi2)
+    result = {
+        "points": points,
+        "pool": len(weights.values),
+        "effective": weights.effective,
+        "seed": pdf.info.get("HmcSeed"),
+        "columns": data_options.columns_of(data),
+    }
+    facts = {
+        "Read": f"{source.name}, and {points} data points",
+        "Weights": f"{weighting}, T = {tolerance:g}",
+        "Effective": f"{weights.effective:,.1f} of {len(weights.values):,} replicas",
+        "Mean χ²": f"{before:.5g} before, {after:.5g} after",
+        **({"Seed": result["seed"]} if pdf is not source else {}),
+    }
+    common.write_and_report(
+        weights.unweight(n), result={**result, "chi2_before": before, "chi2_after": after}, facts=facts, **writing
+    )
+    if weights_file:
+        write_weights(weights_file, weights.chi2, weights.values)

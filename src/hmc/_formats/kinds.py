@@ -1,0 +1,78 @@
+"""Telling what kind of file holds a measurement or a prediction."""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+from typing import Any
+
+import numpy as np
+
+from hmc._errors import InputError
+from hmc._formats import limits
+from hmc._formats.text import decode, read_bytes, wide_encoding
+
+_AS_CSV = "save the table as CSV"
+_FOREIGN = {
+    (".xlsx", ".xlsm", ".xls"): ("an Excel workbook", _AS_CSV),
+    (".ods", ".numbers"): ("a spreadsheet", _AS_CSV),
+    (".root",): ("a ROOT file", "for an APPLgrid, convert it with the `pineappl import` of a PineAPPL built with ROOT"),
+    (".json", ".yoda"): ("JSON or YODA", "from HEPData, download the table as YAML or CSV"),
+    (".npz", ".h5", ".hdf5", ".pkl", ".pickle", ".parquet", ".mat"): ("a binary container", f"{_AS_CSV} or .npy"),
+    (".pdf", ".docx", ".html"): ("a document", _AS_CSV),
+    (".zip", ".gz", ".tgz", ".tar", ".xz", ".bz2"): ("an archive", "unpack it and give one table"),
+}
+_GRID_MARKS = (b"\x04\x22\x4d\x18", b"PineAPPL")
+_STARRED = r"\A(?:\s*\*.*\n)+\s*[^\s*].*\n\s*"
+_TEXT_KINDS = {
+    "xfitter": re.compile(r"(?im)^\s*&data\b"),
+    "hepdata-yaml": re.compile(r"""(?m)^[{ ]*["']?(in)?dependent_variables["']? *:"""),
+    "hepdata-csv": re.compile(r"""(?m)^.?"?#: (table_doi|name|description|data_file|keyword \w+):"""),
+    "epump-data": re.compile(_STARRED + r"(?:[0-9]+[ \t,]+){4}[0-9]+[ \t,]*\n"),
+    "epump-theory": re.compile(_STARRED + r"[0-9]+[ \t]*\n\s*[^\s0-9+.-]"),
+}
+
+
+def is_grid(path: str) -> bool:
+    """Whether a file starts as PineAPPL's do."""
+    if not os.path.isfile(path):
+        return False
+    try:
+        with open(path, "rb") as file:
+            return file.read(8).startswith(_GRID_MARKS)
+    except OSError:
+        return False  # reading it as a table says why
+
+
+def _array(data: bytes, path: str) -> Any:
+    try:
+        stream = io.BytesIO(data)
+        version = np.lib.format.read_magic(stream)
+        read_header = np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
+        shape, _, dtype = read_header(stream)
+        if np.prod(shape, dtype=float) * max(dtype.itemsize, 1) > len(data):  # before anything is allocated for it
+            raise ValueError("it is shorter than its header says")
+        array = np.load(io.BytesIO(data), allow_pickle=False)
+    except Exception as error:  # NumPy passes on whatever a damaged header makes Python's parser raise
+        raise InputError(f"{path}: not a whole NumPy file of numbers: {error}") from None
+    if not array.dtype.names and array.dtype.kind not in "iuf":
+        raise InputError(f"{path}: the NumPy file holds {array.dtype}, not real numbers")
+    return array
+
+
+def read_any(path: str, limit: int = limits.DATA_BYTES) -> tuple[str, Any]:
+    """The kind of a file, and its text or, for the kind ``"npy"``, its array. Any other text is a ``"table"``."""
+    data = read_bytes(path, limit)
+    if data.startswith(b"\x93NUMPY"):
+        return "npy", _array(data, path)
+    for endings, (what, remedy) in _FOREIGN.items():
+        if path.lower().endswith(endings):
+            raise InputError(f"{path}: hmc does not read {os.path.splitext(path)[1]}, which is {what}; {remedy}")
+    if data.startswith(_GRID_MARKS):
+        raise InputError(f"{path}: this is a PineAPPL grid, which can only be the theory")
+    if data.startswith(b"PK\x03\x04") or (b"\0" in data[:4096] and not wide_encoding(data)):
+        raise InputError(f"{path}: this is a binary file, not text or NumPy's .npy; {_AS_CSV}")
+    text = decode(data).replace("\xa0", " ")
+    found = next((kind for kind, mark in _TEXT_KINDS.items() if mark.search(text)), None)
+    return found or ("hepdata-yaml" if path.lower().endswith((".yaml", ".yml")) else "table"), text

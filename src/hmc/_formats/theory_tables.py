@@ -1,0 +1,128 @@
+"""Tables of predictions and of K factors, and the tables of results that hmc writes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hmc._errors import InputError, warn
+from hmc._formats import epump, limits, xfitter
+from hmc._formats.kinds import read_any
+from hmc._formats.sheet import array_table
+from hmc._formats.staging import staged_file
+from hmc._formats.tables import Table, number_of, parse_table
+from hmc._kernels.arrays import Array, Indices
+
+
+class Axis(NamedTuple):
+    """One variable of a binning. For points, the two limits are equal."""
+
+    name: str
+    low: Array
+    high: Array
+
+    def take(self, bins: Indices | slice) -> Axis:
+        """That of some bins."""
+        return Axis(self.name, self.low[bins], self.high[bins])
+
+    def spelt(self, index: int) -> str:
+        """One bin, for a message or a table."""
+        return f"{self.low[index]:g}" + (f" to {self.high[index]:g}" if self.high[index] != self.low[index] else "")
+
+
+class Predictions(NamedTuple):
+    """The ways in which a file can be read as (members, points), the likeliest first."""
+
+    readings: list[Array]
+    axes: list[Axis]
+
+
+def _recorded_axes(table: Table) -> list[Axis]:
+    """From the comments ``bins of NAME: LOW:HIGH ...`` that `write_predictions` leaves."""
+    axes = []
+    for _, text in table.comments:
+        if match := re.fullmatch(r"bins of (.*): ((?:[^\s:]+:[^\s:]+ ?)+)", text):
+            edges = np.array([[number_of(edge) for edge in pair.split(":")] for pair in match[2].split()], float)
+            axes.append(Axis(match[1], edges[:, 0], edges[:, 1]))
+    return axes
+
+
+def _readings(table: Table) -> list[Array]:
+    matrix = table.matrix()
+    numbered = [re.fullmatch(r"(\D*)([0-9]+)", table.names[c]) for c in table.number_columns()] if table.names else []
+    keys = [(match[1], int(match[2])) for match in numbered if match]
+    if len(keys) == len(numbered) and len({stem for stem, _ in keys}) == 1 and keys != sorted(keys):
+        warn(f"{table.file}: the columns are used in the order in which they stand, which is not that of their names")
+
+    def counts(numbers: Array) -> bool:
+        return any((numbers == np.arange(first, first + len(numbers))).all() for first in (0, 1))
+
+    if len(matrix) > 1 and counts(matrix[0]) and all(cell.isdecimal() for cell in table.rows[0]):
+        matrices = [matrix[1:], matrix] if matrix.shape[1] > 1 else [matrix, matrix[1:]]  # a header of pandas'
+    else:
+        matrices = [matrix]
+    matrices += [one[:, 1:] for one in matrices if counts(one[:, 0])]  # rows are numbered
+    return [reading for one in matrices for reading in (one, one.T)]
+
+
+def read_predictions(file: str) -> Predictions:
+    """From a table, ``.npy``, or ePump's or xFitter's theory file."""
+    kind, content = read_any(file, limits.TABLE_BYTES)
+    if kind == "epump-theory":
+        return Predictions([epump.read_theory(content, file)], [])
+    if kind == "xfitter":
+        sheet = xfitter.read_sheet(content, file)
+        bins = [(column.name, sheet.numbers(column)) for column in sheet.columns if column.role == "bin"]
+        return Predictions([xfitter.members_of(sheet)], [Axis(name, values, values) for name, values in bins])
+    if kind == "npy":
+        if content.dtype.names or content.ndim not in (1, 2) or not content.size or not np.isfinite(content).all():
+            raise InputError(f"{file}: expected finite numbers (members, points); the array has shape {content.shape}")
+        matrix = content.astype(float).reshape(len(content), -1)
+        return Predictions([matrix, matrix.T], [])
+    if kind != "table":
+        what = "ePump's data" if kind == "epump-data" else "a HEPData table"
+        raise InputError(f"{file}: this is {what}, but the theory needs a prediction for each member of the set")
+    table = parse_table(content, file)
+    return Predictions(_readings(table), _recorded_axes(table))
+
+
+def read_k_factors(file: str) -> tuple[Array, Axis | None]:
+    """A factor for each bin: a list, or rows of the lower limit, the upper limit and the factor."""
+    kind, content = read_any(file)
+    if kind not in ("table", "npy"):
+        raise InputError(f"{file}: expected a plain table of K factors")
+    matrix = (parse_table(content, file) if kind == "table" else array_table(content, file)).matrix()
+    if 1 in matrix.shape and matrix.shape != (1, 3):
+        return matrix.ravel(), None
+    if matrix.shape[1] != 3 or not (matrix[:, 0] <= matrix[:, 1]).all():
+        raise InputError(
+            f"{file}: K factors need one column, or three with the bin's limits first; it has {matrix.shape[1]}"
+        )
+    return matrix[:, 2], Axis("the bin", matrix[:, 0], matrix[:, 1])
+
+
+def write_predictions(file: str, values: Array, title: str, axes: Sequence[Axis], inputs: Iterable[str]) -> None:
+    """Write (members, bins) as ``.npy``, or as text that also records the bins."""
+    with staged_file(file, inputs=inputs) as path, open(path, "xb") as table:
+        if file.lower().endswith(".npy"):
+            np.save(table, values)
+            return
+        separator = "," if file.lower().endswith(".csv") else " "
+        lines = [f"# {' '.join(title.split())}: a row for each member, a column for each bin"]
+        for name, low, high in axes:
+            pairs = zip(low.tolist(), high.tolist(), strict=True)
+            lines.append(f"# bins of {name}: {' '.join(f'{a!r}:{b!r}' for a, b in pairs)}")
+        table.write("\n".join([*lines, "#", ""]).encode())
+        table.writelines((separator.join(map(repr, row.tolist())) + "\n").encode() for row in values)
+
+
+def write_weights(file: str, chi2: Array, weights: Array) -> None:
+    """Write each replica's χ² and weight as CSV."""
+    with staged_file(file) as path, open(path, "x") as table:
+        table.write("replica,chi2,weight\n")
+        table.writelines(
+            f"{k},{c!r},{w!r}\n" for k, (c, w) in enumerate(zip(chi2.tolist(), weights.tolist(), strict=True), 1)
+        )

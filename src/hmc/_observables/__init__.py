@@ -1,0 +1,1 @@
+"""What a set is confronted with: theory grids and tables, measurements, and the χ² between them."""

@@ -1,0 +1,150 @@
+"""A set's predictions beside a measurement, and the χ² of each member."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from hmc._errors import UsageError, option, warn
+from hmc._kernels.arrays import Array
+from hmc._lazy import lazy
+from hmc._observables.bins import mismatch
+from hmc._observables.data.measurement import Measurement
+from hmc._observables.theory.load import as_theory, names_a_theory
+from hmc._observables.theory.predictor import Batch, Predictor, batches
+from hmc._replicas.ensemble import LazyReplicas
+from hmc._sets.ensemble import Ensemble
+from hmc._sets.uncertainties import band
+from hmc._statistics.covariance import Covariance
+from hmc._statistics.uncertainty import Estimate, Uncertainty
+
+
+def as_measurement(
+    data: Any, covariance: object = None, errors: object = None, systematics: object = None
+) -> Measurement:
+    """From the result of `load_data`, a list of them, or arrays."""
+    parts = [data] if isinstance(data, Measurement) else data
+    if not (isinstance(parts, list | tuple) and parts and all(isinstance(part, Measurement) for part in parts)):
+        if isinstance(data, str) or hasattr(data, "__fspath__"):
+            raise UsageError("data must be an array or the result of load_data, not a path")
+        return Measurement.of_arrays(data, covariance, errors, systematics)
+    if any(given is not None for given in (covariance, errors, systematics)):
+        raise UsageError("loaded data have their own errors, so they do not go with covariance, errors or systematics")
+    return Measurement([experiment for part in parts for experiment in part.experiments])
+
+
+def one_for_each(theory: Any, data: Measurement) -> bool:
+    """Whether this is a list with a theory for each of several experiments."""
+    if not isinstance(theory, list | tuple) or not 1 < len(theory) == len(data.experiments):
+        return False
+    if all(
+        names_a_theory(one) or np.ndim(one) > 1 or (isinstance(one, list | tuple) and all(map(names_a_theory, one)))
+        for one in theory
+    ):
+        return True
+    return all(len(own) in (len(one.kept), len(one.values)) for own, one in zip(theory, data.experiments, strict=True))
+
+
+def warn_of_units(central: Array, data: Measurement) -> None:
+    """Warn where the theory is about a power of ten from the data."""
+    for experiment, span in zip(data.experiments, data.spans, strict=True):
+        errors = experiment.errors(None)[0]
+        errors = errors if experiment.matrix is None else np.sqrt(errors**2 + abs(experiment.matrix.diagonal()))
+        clear = (abs(experiment.values) > 2 * errors) & (central[span] != 0)
+        if not experiment.files or not clear.any():
+            continue
+        ratio = float(np.median(abs(central[span][clear] / experiment.values[clear])))
+        if abs(math.log10(ratio)) > 0.7:
+            factor = f"1e{-round(math.log10(ratio))}"
+            warn(
+                f"{experiment.name}: the theory is about {ratio:.3g} times the data; if their units differ, "
+                f"give --factor {factor} (factor= of load_theory in Python)"
+            )
+
+
+class Confrontation:
+    """A set, a theory and a measurement whose bins and sizes have been checked against each other."""
+
+    def __init__(self, pdf: Ensemble, theory: Any, data: Measurement) -> None:
+        self.pdf, self.data = pdf, data
+        if one_for_each(theory, data):
+            pairs = zip(theory, data.experiments, strict=True)
+            self.predictors = [as_theory(own).predictor(pdf, experiment.kept) for own, experiment in pairs]
+        else:
+            self.predictors = [as_theory(theory).predictor(pdf, data.kept)]
+        self._check_bins()
+        self.central = np.concatenate([predictor.central() for predictor in self.predictors])
+        warn_of_units(self.central, data)
+        self.covariance = data.covariance_at(self.central)
+
+    def _check_bins(self) -> None:
+        several = len(self.predictors) > 1
+        for number, (experiment, span) in enumerate(zip(self.data.experiments, self.data.spans, strict=True)):
+            predictor: Predictor = self.predictors[number * several]
+            axes = predictor.axes if several else [axis.take(span) for axis in predictor.axes]
+            if found := mismatch(axes, experiment.axes):
+                remedy = option("roles", repr(f"{found[0].name.partition(' [')[0]}*=ignore"))
+                raise UsageError(
+                    f"{experiment.name} and {predictor.name} have other bins: {found[1]}. "
+                    f"If that is meant, give {remedy}"
+                )
+
+    @lazy
+    def own_covariances(self) -> list[Covariance]:
+        """Each experiment's, as if it stood alone."""
+        if len(self.data.experiments) == 1:
+            return [self.covariance]
+        pairs = zip(self.data.experiments, self.data.spans, strict=True)
+        return [Measurement([experiment]).covariance_at(self.central[span]) for experiment, span in pairs]
+
+    def _predict(self, batch: Batch) -> Array:
+        return np.hstack([predictor(batch) for predictor in self.predictors])
+
+    def _batches(self, members: range, quiet: bool) -> Iterator[Batch]:
+        step = min(max(1, 2**21 // len(self.data)), *(predictor.step for predictor in self.predictors))
+        return batches(self.pdf, members, step, quiet)
+
+    def band(self, quiet: bool) -> Uncertainty:
+        """The prediction and its error at each point, for display. Of very many replicas the first stand for all."""
+        pdf, most = self.pdf, max(1000, 2**24 // len(self.data))
+        sampled = pdf.scheme.core == "replicas" and pdf.scheme.count > most
+        values = np.vstack(
+            [self._predict(batch) for batch in self._batches(range(1 + most if sampled else pdf.size), quiet)]
+        )
+        if not sampled:
+            return band(pdf, values, None)
+        return Estimate(pdf.scheme._replace(count=most, envelopes=()), None, "asymmetric", None, pdf.engine).of(values)
+
+    def _linear(self) -> Array | None:
+        """The predictions (terms, points) for the terms of lazy replicas, if the replicas' are sums of those."""
+        products = self.pdf.factored(np.array([1]), True) if isinstance(self.pdf, LazyReplicas) else []
+        forms = [
+            form for one in products for predictor in self.predictors if (form := predictor.linear(one)) is not None
+        ]
+        return np.hstack(forms) if len(forms) == len(self.predictors) else None
+
+    def chi2(self, each: bool, quiet: bool) -> Array:
+        """χ² (members, 1) of all the data, followed with `each` by a column for each experiment on its own."""
+        parts: Sequence[tuple[slice, Covariance]] = [(slice(None), self.covariance)]
+        if each:
+            parts = [*parts, *zip(self.data.spans, self.own_covariances, strict=True)]
+        out, values, done = np.empty((self.pdf.size, len(parts))), self.data.values, 0
+        if (terms := self._linear()) is not None:
+            # The pulls are linear in a replica's coefficients, of which the first is 1. A QR decomposition
+            # leaves as few of them as there are terms.
+            residuals, done = np.vstack([terms[0] - values, terms[1:]]), 1 + self.pdf.scheme.count
+            roots = [np.linalg.qr(covariance.pulls(residuals[:, span]).T)[1].T for span, covariance in parts]
+            for batch in batches(self.pdf, range(done), 2**13, quiet):
+                for column, root in enumerate(roots):
+                    pulls = self.pdf.engine.product(batch.products[0].coefficients, root)
+                    out[batch.members.start : batch.members.stop, column] = np.einsum("kj,kj->k", pulls, pulls)
+        for batch in self._batches(range(done, self.pdf.size), quiet):
+            predictions = self._predict(batch)
+            for column, (span, covariance) in enumerate(parts):
+                out[batch.members.start : batch.members.stop, column] = covariance.chi2(
+                    predictions[:, span], values[span]
+                )
+        return out

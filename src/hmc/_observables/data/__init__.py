@@ -1,0 +1,1 @@
+"""Measurements: from the columns of a file to values and their covariance."""

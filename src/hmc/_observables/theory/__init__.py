@@ -1,0 +1,1 @@
+"""Predictions for the members of a set, from PineAPPL grids or from tables."""

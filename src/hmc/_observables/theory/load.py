@@ -1,0 +1,49 @@
+"""From whatever users give as a theory to a `Theory`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from hmc._arguments import as_array
+from hmc._errors import UsageError, whole_number
+from hmc._formats.kinds import is_grid
+from hmc._formats.theory_tables import Predictions, read_predictions
+from hmc._observables.theory.pineappl_grid import is_pineappl_object
+from hmc._observables.theory.theory import GridTheory, TableTheory, Theory
+from hmc._sets.ensemble import Ensemble
+
+
+def names_a_theory(source: object) -> bool:
+    """Whether this is a path, a grid or a theory, and so not an array."""
+    return isinstance(source, str | os.PathLike | Theory) or is_pineappl_object(source)
+
+
+def as_theory(
+    source: Any,
+    bins: Any = None,
+    orders: str | Sequence[str] | None = None,
+    factor: float = 1.0,
+    k_factors: Any = None,
+    other: Ensemble | None = None,
+    beam: int | None = None,
+) -> Theory:
+    """See `load_theory`. An array is a table, with a row for each member."""
+    options: dict[str, Any] = {"bins": bins, "factor": factor, "k_factors": k_factors}
+    for_grids = any(given is not None for given in (orders, other, beam))
+    if isinstance(source, Theory):
+        if for_grids or bins is not None or k_factors is not None or factor != 1:
+            raise UsageError("a loaded theory has its options already; give these to load_theory")
+        return source
+    if isinstance(source, str | os.PathLike) and not is_grid(os.path.expanduser(source)):
+        table = TableTheory(read_predictions(os.path.expanduser(source)), os.path.expanduser(source), **options)
+    elif names_a_theory(source) or (isinstance(source, list | tuple) and source and all(map(names_a_theory, source))):
+        names = orders.split(",") if isinstance(orders, str) else orders
+        beam = None if beam is None else whole_number("beam", beam, 1, 2)
+        return GridTheory([source] if names_a_theory(source) else source, names, other, beam, **options)
+    else:
+        table = TableTheory(Predictions([as_array("theory", source)], []), "", **options)
+    if for_grids:
+        raise UsageError(f"{table.name} is a table, so there are no orders or beams to choose")
+    return table

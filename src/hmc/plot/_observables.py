@@ -1,0 +1,98 @@
+"""Plots of predictions, of data against them, and of χ²."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hmc._arguments import as_array
+from hmc._errors import UsageError
+from hmc._interface.load import SetLike
+from hmc._interface.pdfset import as_ensemble, ensemble_of
+from hmc._observables.confrontation import Confrontation, as_measurement
+from hmc._observables.theory.load import as_theory
+from hmc._observables.theory.predictor import predict_all
+from hmc._sets.uncertainties import band
+from hmc._workflows.reweight import Weights
+from hmc.plot._binned import abscissa, draw_bands, draw_data
+from hmc.plot._style import STYLES, as_text, axes_for, entries_of, level_text
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
+
+
+def prediction_bands(
+    sets: Iterable[SetLike | Weights] | SetLike | Weights,
+    grid: Any,
+    *,
+    ratio: bool = False,
+    cl: float | None = None,
+    labels: Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Predictions and their errors in each bin, or their `ratio` to the first set's central value.
+
+    The grid is as for `PDFSet.predict`. The two forms side by side are the paper's figure of W + charm.
+    """
+    entries, theory, ax, bands = entries_of(sets, labels), as_theory(grid), axes_for(ax), []
+    for pdf, weights, label in entries:
+        predictor = theory.predictor(ensemble_of(pdf))
+        values = predict_all(predictor, np.empty((len(pdf), predictor.points)), False)
+        bands.append((label, band(ensemble_of(pdf), values, cl, weights)))
+    reference, label = (
+        (bands[0][1].central, f"ratio to {bands[0][0]}") if ratio else (None, theory.label or "prediction")
+    )
+    draw_bands(ax, abscissa(predictor.axes, predictor.points), bands, reference, label)
+    ax.set_title(f"{as_text(theory.name)}, {level_text(cl, False)}", size="medium")
+    ax.legend(fontsize="small", handlelength=3.5)
+    return ax
+
+
+def data_against_theory(pdf: SetLike, theory: Any, data: Any, *, ratio: bool = False, ax: Axes | None = None) -> Axes:
+    """One experiment beside a set's prediction and its error, or their `ratio` to the central prediction.
+
+    The theory is as for `chi2`, and the data come from `load_data`. Points that have correlated errors are
+    also shown moved by their best-fit shifts, with the errors that are left.
+    """
+    ensemble, measurement = as_ensemble(pdf), as_measurement(data)
+    if len(measurement.experiments) > 1:
+        raise UsageError("give the data of one experiment for each plot")
+    both, ax = Confrontation(ensemble, theory, measurement), axes_for(ax)
+    draw_data(ax, measurement.experiments[0], both.covariance, [(ensemble.name, both.band(False))], ratio)
+    ax.set_title(as_text(measurement.experiments[0].name), size="medium")
+    ax.legend(fontsize="small", handlelength=3.5)
+    return ax
+
+
+def chi2_histogram(
+    chi2: ArrayLike | Weights, *, points: int | None = None, label: str = "replicas", ax: Axes | None = None
+) -> Axes:
+    """The distribution of χ² over replicas, as in the paper's last figure.
+
+    For the result of `reweight` it also shows the weighted distribution. A line marks the number of data `points`.
+    """
+    ax = axes_for(ax)
+    values = chi2.chi2 if isinstance(chi2, Weights) else as_array("chi2", chi2).ravel()
+    edges = np.histogram_bin_edges(values, 50, (values.min(), float(np.quantile(values, 0.99)))).tolist()
+    even = np.full(len(values), 1 / len(values))
+    drawn = [(even, f"{label}, mean {values.mean():.4g}")]
+    if isinstance(chi2, Weights):
+        drawn.append((chi2.values, f"reweighted, mean {chi2.values @ values:.4g}"))
+    for weights, name in drawn:
+        ax.hist(
+            values,
+            edges,
+            weights=weights,
+            histtype="step",
+            linewidth=1.6,
+            label=name,
+            **STYLES[len(ax.patches) % len(STYLES)],
+        )
+    if points is not None:
+        ax.axvline(points, color="black", linewidth=0.8, label=f"{points} data points")
+    ax.set(xlabel=r"$\chi^2$", ylabel="share of replicas")
+    ax.legend(fontsize="small", handlelength=3.5)
+    return ax
