@@ -11,7 +11,7 @@ from toys import output_of
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-REAL_SETS = ("CT14nnlo", "CT14nlo", "MMHT2014nlo68cl", "NNPDF30_nlo_as_0118")
+REAL_SETS = ("CT14nnlo", "CT14nlo", "CT18NNLO", "MMHT2014nlo68cl", "NNPDF30_nlo_as_0118")
 
 
 def snippets(page):
@@ -26,9 +26,13 @@ def test_snippets(page, request):
     environment = {**os.environ, "PATH": path, "SLURM_ARRAY_TASK_ID": "10"}
     for name in filter(everything.__contains__, REAL_SETS):
         environment["LHAPDF_DATA_PATH"] = str(request.getfixturevalue("unpacked")(name).parent)
-    for word, module in (("plot", "matplotlib"), ("dask", "distributed")):
+    for word, module in (("plot", "matplotlib"), ("dask", "distributed"), (".lz4", "pineappl")):
         if word in everything:
             pytest.importorskip(module)
+    if ".lz4" in everything:  # the page uses published grids and data, by their bare names
+        for file in request.getfixturevalue("experiments").folder.rglob("*.*"):
+            if file.suffix != ".md" and not os.path.lexists(file.name):
+                os.symlink(file, file.name)
     if "c++" in everything and not shutil.which("c++"):
         pytest.skip("needs a C++ compiler")
 
