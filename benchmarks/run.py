@@ -16,6 +16,7 @@ import log_recipes
 import main_job
 import observables
 import sampling
+import updates
 from harness import Bench
 
 from hmc._kernels.engine import Engine
@@ -40,6 +41,7 @@ SECTIONS = {
         machine, main_job.main_job, main_job.stages, compute.loading, compute.evaluation, compute.threads,
         compute.instruction_sets, growth.growth, derived.derived, sampling.accuracy, sampling.unseen,
         sampling.convergence, sampling.cost, log_recipes.log_recipes, observables.predictions,
+        updates.updates,
     )
 }  # fmt: skip
 

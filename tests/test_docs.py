@@ -29,7 +29,7 @@ def test_snippets(page, request):
     for word, module in (("plot", "matplotlib"), ("dask", "distributed"), (".lz4", "pineappl")):
         if word in everything:
             pytest.importorskip(module)
-    if ".lz4" in everything:  # the page uses published grids and data, by their bare names
+    if ".lz4" in everything or ".theory" in everything:  # the page uses published grids and data, by their bare names
         for file in request.getfixturevalue("experiments").folder.rglob("*.*"):
             if file.suffix != ".md" and not os.path.lexists(file.name):
                 os.symlink(file, file.name)

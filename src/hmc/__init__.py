@@ -19,6 +19,7 @@ _HOMES = {
     "PDFSet": "_interface.pdfset",
     "Replicas": "_interface.replicas",
     "Uncertainty": "_statistics.uncertainty",
+    "Update": "_workflows.update.update",
     "Weights": "_workflows.reweight",
     "add": "_workflows.algebra",
     "average": "_workflows.algebra",
@@ -37,13 +38,14 @@ _HOMES = {
     "reweight": "_workflows.reweight",
     "tier2_penalty": "_statistics.goodness",
     "to_hessian": "_workflows.to_hessian",
+    "update": "_workflows.update.update",
 }
 
 __all__ = [
-    "HmcError", "HmcWarning", "InputError", "Member", "OutputError", "PDFSet", "Replicas", "Uncertainty", "UsageError",
-    "Weights", "__version__", "add", "average", "check", "chi2", "combine", "compare", "equivalent_gaussian",
-    "generate", "get_include", "load", "load_data", "load_theory", "multiply", "propagate", "regrid", "reweight",
-    "tier2_penalty", "to_hessian",
+    "HmcError", "HmcWarning", "InputError", "Member", "OutputError", "PDFSet", "Replicas", "Uncertainty", "Update",
+    "UsageError", "Weights", "__version__", "add", "average", "check", "chi2", "combine", "compare",
+    "equivalent_gaussian", "generate", "get_include", "load", "load_data", "load_theory", "multiply", "propagate",
+    "regrid", "reweight", "tier2_penalty", "to_hessian", "update",
 ]  # fmt: skip
 
 if _TYPE_CHECKING:
@@ -63,6 +65,7 @@ if _TYPE_CHECKING:
     from hmc._workflows.load_data import load_data, load_theory
     from hmc._workflows.reweight import Weights, reweight
     from hmc._workflows.to_hessian import to_hessian
+    from hmc._workflows.update.update import Update, update
 else:
 
     def __getattr__(name: str) -> object:

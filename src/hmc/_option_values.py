@@ -11,3 +11,4 @@ WEIGHTINGS = ("giele-keller", "nnpdf")
 ROLES = ("value", "uncorrelated", "correlated", "total", "matrix", "bin", "ignore")
 UNITS = ("absolute", "percent", "fraction")
 SCALINGS = ("data", "theory", "xfitter")
+ORDERS = {"quadratic": "mc1", "linear": "symmetric"}  # each with its method

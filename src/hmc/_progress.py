@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 
 
 @contextlib.contextmanager
-def progress(total: int, quiet: bool, delay: float = 0.0) -> Iterator[Callable[[int], object]]:
+def progress(total: int, quiet: bool, delay: float = 0.0, unit: str = "members") -> Iterator[Callable[[int], object]]:
     """A function that counts finished members, from any thread. It draws a bar on a terminal, after a delay."""
     if quiet or sys.stderr is None or not sys.stderr.isatty():
         yield lambda done: None
@@ -25,7 +25,7 @@ def progress(total: int, quiet: bool, delay: float = 0.0) -> Iterator[Callable[[
         columns = rows = 0
     # A terminal that does not know its size would get no bar at all.
     width, height = min(columns or 80, 100) - 1, rows or 24
-    with tqdm(total=total, unit=" members", leave=False, ncols=width, nrows=height, delay=delay) as bar:
+    with tqdm(total=total, unit=f" {unit}", leave=False, ncols=width, nrows=height, delay=delay) as bar:
 
         def advance(done: int) -> None:
             with lock:

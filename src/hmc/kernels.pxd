@@ -12,7 +12,7 @@ cdef extern from "hmc/hmc.hpp" namespace "hmc" nogil:
         double scale, variation_scale
         bool shift
         size_t eigenvectors
-        vector[double] values
+        vector[double] values, centre
 
     Draws read_draws(const string& path) except +
 

@@ -70,6 +70,23 @@ def test_the_header_agrees_with_python(propagate, method, kind, shift, recipe, s
     assert_allclose(np.frombuffer(done.stdout).reshape(41, -1), mc.propagate(events.T).T, 1e-12, 1e-13)
 
 
+@pytest.mark.parametrize("order", ["quadratic", "linear"])
+@pytest.mark.parametrize("kind", ["hessian", "hessian+as", "symmhessian+as"])
+def test_the_header_reproduces_an_update(propagate, kind, order):
+    pdf = hmc.load(make_set(members=7, info={"ErrorType": kind, "ErrorConfLevel": 90}))
+    x = np.geomspace(1e-3, 0.5, 30)
+    theory = pdf.xfxQ(21, x, 10.0)
+    new = hmc.update(pdf, theory=theory, data=1.02 * theory[0], errors=0.1 * theory[0], tolerance=1, order=order)
+    mc = new.replicas(45, seed=1)
+    mc.write("out")
+    done = propagate("out/out.draws", theory.T)
+    assert_allclose(np.frombuffer(done.stdout).reshape(30, -1), mc.xfxQ(21, x, 10.0).T, 1e-12)
+    text = Path("out/out.draws").read_text()
+    for wrong in ("1 ", "x "):
+        Path("bad.draws").write_text(text.replace("# centre: ", f"# centre: {wrong}"))
+        assert b"centre" in propagate("bad.draws", theory.T).stderr
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -77,7 +94,7 @@ def test_the_header_agrees_with_python(propagate, method, kind, shift, recipe, s
         ("mc1", "mc9", "'mc9' is unknown"),
         ("# scale", "# size", "no line '# scale"),
         ("replicas: 9", "replicas: 10", "9 rows"),
-        ("draws: 1", "draws: 3", "later hmc"),
+        ("draws: 1", "draws: 4", "later hmc"),
         ("recipe: guarded", "recipe: mine", "'mine' is unknown"),
     ],
 )

@@ -131,3 +131,10 @@ def test_the_pineappl_example(demo):
     mc, (pid, x, q) = hmc.generate(demo, 100, seed=1), np.transpose(POINTS[:4])
     band = mc.uncertainty(mc.xfxQ(pid, x, q) * mc.alphasQ(q))
     assert_allclose(table[:, 1:].T, [band.central, band.errsymm, band.errsymm], 1e-8)
+
+
+@pytest.mark.parametrize("hessian", [False, True])
+def test_an_update(hessian, experiments, published, tmp_path):
+    theory, data = experiments.epump()
+    new = hmc.update(published("CT18NNLO"), theory=theory, data=data, tolerance=1)
+    assert_lhapdf_agrees(new.hessian() if hessian else new.replicas(70, seed=1), tmp_path, (0, 1, 58))

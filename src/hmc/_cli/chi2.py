@@ -10,6 +10,7 @@ from hmc._cli import common, data_options, figures
 from hmc._cli.common import Reading
 from hmc._cli.data_options import Inputs
 from hmc._errors import UsageError
+from hmc._text import table_text
 
 if TYPE_CHECKING:
     from hmc._kernels.arrays import Array
@@ -121,6 +122,6 @@ def chi2(
         return
     drawn = "" if n is None else f" (seed {pdf.info['HmcSeed']})"
     click.echo(f"{pdf.name}{drawn}: member 0" + (f", then the spread over its {count:,} {kind}" if count else ""))
-    click.echo(common.table_text(_cells([*rows, total] if len(rows) > 1 else rows, kind)))
+    click.echo(table_text(_cells([*rows, total] if len(rows) > 1 else rows, kind)))
     if plot is not None:
         click.echo(f"Wrote  {plot}")

@@ -133,11 +133,6 @@ def relative_error(parts: Sequence[float], symmetric: bool) -> str:
     return f"±{both / size:.2%}" if symmetric else f"+{plus / size:.2%} -{minus / size:.2%}"
 
 
-def table_text(cells: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
-
-
 def report(result: Mapping[str, object], facts: Mapping[str, object], quiet: bool, as_json: bool) -> None:
     if as_json:
         print_json(result)

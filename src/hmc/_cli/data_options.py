@@ -16,6 +16,8 @@ from hmc._option_values import ROLES, SCALINGS, UNITS
 if TYPE_CHECKING:
     from hmc._observables.data.measurement import Measurement
     from hmc._observables.theory.theory import Theory
+    from hmc._workflows.reweight import Weights
+    from hmc._workflows.update.update import Update
 
 SEVERAL = """With several experiments, repeat --data and --theory. Options marked [each] are then given once for all,
 or once for each experiment in order, with - for none."""
@@ -170,3 +172,36 @@ def reads_data(command: Command) -> Command:
         many("--k-factors", metavar="FILE", help="Multiply each bin of the theory.  [each]"),
         grid_choices,
     )(wrapper)
+
+
+reports = stacked(
+    click.option("--report", metavar="FILE.pdf", help="Also draw what the data did."),
+    click.option(
+        "-Q",
+        "q",
+        type=click.FloatRange(0, min_open=True),
+        default=10.0,
+        metavar="GEV",
+        help="The scale of the report's PDFs.  [default: 10]",
+    ),
+)
+
+
+def check_report(path: str | None, inputs: Sequence[str]) -> None:
+    """Before the work is done."""
+    if path is not None:
+        from hmc._formats.staging import refuse_input
+        from hmc.plot._impact import require_report
+
+        require_report(path)
+        refuse_input(path, inputs)
+
+
+def write_report(result: Update | Weights, path: str | None, q: float, quiet: bool) -> None:
+    """If one was asked for."""
+    if path is not None:
+        from hmc.plot import impact_report
+
+        impact_report(result, path, Q=q, quiet=quiet)
+        if not quiet:
+            click.echo(f"Wrote  {path}")

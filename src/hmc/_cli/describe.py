@@ -12,6 +12,7 @@ from hmc._cli.common import Reading
 from hmc._errors import HmcError
 from hmc._formats.metadata import Metadata
 from hmc._installation import get_include, installed_folder
+from hmc._text import table_text
 from hmc._version import __version__
 
 
@@ -160,7 +161,7 @@ def compare(
         )
         return
     for title, rows in zip(titles, results, strict=True):
-        click.echo(f"{title}\n\n{common.table_text(comparison_cells(rows))}\n")
+        click.echo(f"{title}\n\n{table_text(comparison_cells(rows))}\n")
     click.echo(_LEGEND)
 
 

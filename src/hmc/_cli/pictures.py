@@ -12,6 +12,7 @@ from hmc._cli.algebra import number_list
 from hmc._cli.common import Reading
 from hmc._cli.figures import new_figure, save
 from hmc._errors import UsageError
+from hmc._text import table_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,7 +45,7 @@ def write_report(
     figures = []
     for title, cells in tables:
         figures.append(new_figure(10.4, 1.5 + 0.17 * len(cells)))
-        text = f"{title}\n\n{common.table_text(cells)}\n\n{legend}"
+        text = f"{title}\n\n{table_text(cells)}\n\n{legend}"
         figures[-1].text(0.03, 0.97, text, family="monospace", size=9, va="top", parse_math=False)
     flavors = [pid for pid in (21, 2, 1, -2, -1, 3) if pid in sets[0].flavors] or sets[0].flavors[:6]
     figures += [_panels(plot.ratio_bands, sets, flavors, Q=q, symmetric=symmetric) for symmetric in (False, True)]
@@ -172,4 +173,4 @@ def lumi(
     for row in rows:
         error = common.relative_error([row[key] for key in ("central", "errplus", "errminus", "errsymm")], symmetric)
         cells.append([row["set"], row["channel"], f"{row['M']:g}", f"{row['central']:.5e}", error])
-    click.echo(common.table_text(cells))
+    click.echo(table_text(cells))

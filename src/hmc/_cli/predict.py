@@ -12,6 +12,7 @@ from hmc._cli import common, figures
 from hmc._cli.common import Reading
 from hmc._cli.data_options import grid_choices
 from hmc._errors import UsageError
+from hmc._text import table_text
 
 if TYPE_CHECKING:
     from hmc._formats.theory_tables import Axis
@@ -131,6 +132,6 @@ def predict(
         common.print_json(_rows(numbers, predictor.axes, bands))
     elif not quiet:
         click.echo(f"{theory.label + ' from ' if theory.label else ''}{title}\n")
-        click.echo(common.table_text(_cells(numbers, predictor.axes, bands, symmetric)))
+        click.echo(table_text(_cells(numbers, predictor.axes, bands, symmetric)))
         for path in filter(None, (output, plot)):
             click.echo(f"Wrote  {path}")

@@ -38,8 +38,10 @@ from hmc._option_values import WEIGHTINGS
     "--pool", type=int, metavar="N", help="For a Hessian set, the lazy replicas to weigh.  [default: 1000000]"
 )
 @common.method
+@click.option("--no-shift", is_flag=True, help="For a Hessian set: leave the pool as the fit's own distribution.")
 @common.seed
 @common.log_recipe
+@data_options.reports
 @common.reads_sets
 def reweight(
     name: str,
@@ -50,8 +52,11 @@ def reweight(
     weights_file: str | None,
     pool: int | None,
     method: str | None,
+    no_shift: bool,
     seed: int | None,
     log_recipe: str | None,
+    report: str | None,
+    q: float,
     reading: Reading,
     **writing: Any,
 ) -> None:
@@ -59,6 +64,7 @@ def reweight(
 
     The result is unweighted to an ordinary set. A Hessian SET is first made into a large pool of lazy
     replicas. A grid gives their predictions exactly; a table is needed for its own members only, and is propagated.
+    For a Hessian set, "update" needs no pool and has less noise.
     """
     from hmc._formats.staging import refuse_input
     from hmc._formats.theory_tables import write_weights
@@ -72,10 +78,20 @@ def reweight(
     pdf = source = reading.load(name)
     if weights_file:
         refuse_input(weights_file, common.inputs_of([source], *files))
+    data_options.check_report(report, common.inputs_of([source], *files))
     if ensemble_of(pdf).scheme.core != "replicas":
-        pdf = generate(pdf, 1_000_000 if pool is None else pool, method, seed, log_recipe=log_recipe)
-    elif any(value is not None for value in (pool, method, seed, log_recipe)):
-        raise UsageError(f"--pool, --method, --seed and --log-recipe are for Hessian sets, but {pdf.name} has replicas")
+        pdf = generate(
+            pdf,
+            1_000_000 if pool is None else pool,
+            method,
+            seed,
+            shift=False if no_shift else None,
+            log_recipe=log_recipe,
+        )
+    elif no_shift or any(value is not None for value in (pool, method, seed, log_recipe)):
+        raise UsageError(
+            f"--pool, --method, --no-shift, --seed and --log-recipe are for Hessian sets, but {pdf.name} has replicas"
+        )
     points = len(data)
     weights = reweight(pdf, theory=theory, data=data, weighting=weighting, tolerance=tolerance, quiet=writing["quiet"])
     before, after = float(weights.chi2.mean()), float(weights.values @ weights.chi2)
@@ -98,3 +114,4 @@ def reweight(
     )
     if weights_file:
         write_weights(weights_file, weights.chi2, weights.values)
+    data_options.write_report(weights, report, q, writing["quiet"] or writing["as_json"])

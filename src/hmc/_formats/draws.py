@@ -9,7 +9,7 @@ from hmc._errors import InputError, at
 from hmc._formats.metadata import Metadata
 from hmc._kernels.arrays import Array
 
-FORMAT = 2
+FORMAT = 3
 _FORMAT_KEY = "hmc-draws"
 _setting = re.compile(r"([a-z][a-z-]*): *(.*)").fullmatch
 
@@ -18,7 +18,7 @@ def header_lines(settings: Mapping[str, object]) -> dict[str, str]:
     """Settings as the file spells them."""
     spelt = {key: str(value).lower() if isinstance(value, bool) else str(value) for key, value in settings.items()}
     # A file gets the lowest version that describes it, so that older readers refuse only what they would misread.
-    version = 2 if spelt["log-recipe"] == "smooth" or "variation-scale" in spelt else 1
+    version = 3 if "centre" in spelt else 2 if spelt["log-recipe"] == "smooth" or "variation-scale" in spelt else 1
     return {_FORMAT_KEY: str(version), **{key: " ".join(ascii(text)[1:-1].split()) for key, text in spelt.items()}}
 
 
@@ -64,6 +64,7 @@ def read_draws(path: str) -> tuple[Array, Metadata]:
         settings.setdefault("variation-scale", "1")
     else:
         table = table.without_counters()
+        settings.pop("centre", None)  # in a bare table that is just a comment
     draws = table.matrix()
     promised = settings.number("replicas")
     if promised is not None and promised != len(draws):

@@ -165,7 +165,8 @@ def _blocks(text: str, file: str) -> list[_Block]:
                 qualifiers.append(re.sub(r'[,"]+', " ", record).strip())
             continue
         apart = number > previous + 1 or not blocks or len(blocks[-1].rows) == 1
-        if apart and _is_header(record):
+        # A faulty row is not a header: it starts with a number.
+        if apart and _is_header(record) and not re.fullmatch(r"[-+]?[0-9.]+([eE][-+]?[0-9]+)?", record[0]):
             if blocks and len(blocks[-1].rows) == 1:
                 blocks.pop()  # that was no header, but the rest of a description with line ends in it
             blocks.append(_Block(qualifiers, [], []))
@@ -188,7 +189,7 @@ def _csv_variable(block: _Block, file: str) -> Variable:
     def sheet() -> Sheet:
         require_size(at(file, block.lines[0]), len(rows), len(names))
         for line, row in zip(block.lines[1:], rows, strict=True):
-            if len(row) <= place or any(row[len(names) :]) or (len(row) - place) % 2 == 0:
+            if len(row) <= place or any(row[len(names) :]) or (len(row[: len(names)]) - place) % 2 == 0:
                 raise InputError(f"{at(file, line)}: {len(row)} values, where line {block.lines[0]} names {len(names)}")
         if len(rows[-1]) < min(len(row) for row in [header, *rows[:-1]]):
             raise InputError(f"{at(file, block.lines[-1])}: the file is truncated: its last row is short")

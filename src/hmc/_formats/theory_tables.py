@@ -98,9 +98,8 @@ def read_k_factors(file: str) -> tuple[Array, Axis | None]:
     if 1 in matrix.shape and matrix.shape != (1, 3):
         return matrix.ravel(), None
     if matrix.shape[1] != 3 or not (matrix[:, 0] <= matrix[:, 1]).all():
-        raise InputError(
-            f"{file}: K factors need one column, or three with the bin's limits first; it has {matrix.shape[1]}"
-        )
+        cause = f"it has {matrix.shape[1]}" if matrix.shape[1] != 3 else "here a lower limit is above its upper one"
+        raise InputError(f"{file}: K factors need one column, or three with the bin's limits first; {cause}")
     return matrix[:, 2], Axis("the bin", matrix[:, 0], matrix[:, 1])
 
 

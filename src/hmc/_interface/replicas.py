@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 class Replicas(PDFSet):
-    """The result of `generate`: member 0, the replicas, then any parameter variations.
+    """From `generate` or an update: member 0, the replicas, then any parameter variations.
 
     It holds only the Hessian set and the draws, and computes values when they are asked for.
     """
@@ -37,7 +37,7 @@ class Replicas(PDFSet):
 
     @property
     def draws(self) -> Array:
-        """The draws R (replicas, eigenvectors): unit normal, before the scale. Read-only."""
+        """The draws R (replicas, eigenvectors), before the scale: unit normal, unless from an update. Read-only."""
         return self._ensemble.draws
 
     def propagate(self, values: ArrayLike, *, out: Array | None = None) -> Array:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from hmc._errors import UsageError, option, warn
-from hmc._kernels.arrays import Array
+from hmc._kernels.arrays import Array, Indices
 from hmc._lazy import lazy
 from hmc._observables.bins import mismatch
 from hmc._observables.data.measurement import Measurement
@@ -70,11 +71,14 @@ class Confrontation:
 
     def __init__(self, pdf: Ensemble, theory: Any, data: Measurement) -> None:
         self.pdf, self.data = pdf, data
-        if one_for_each(theory, data):
-            pairs = zip(theory, data.experiments, strict=True)
-            self.predictors = [as_theory(own).predictor(pdf, experiment.kept) for own, experiment in pairs]
-        else:
-            self.predictors = [as_theory(theory).predictor(pdf, data.kept)]
+        several = one_for_each(theory, data)
+        theories = [as_theory(own) for own in (theory if several else [theory])]
+        kept = [experiment.kept for experiment in data.experiments] if several else [data.kept]
+        self.predictors = [own.predictor(pdf, rows) for own, rows in zip(theories, kept, strict=True)]
+        files = [file for own in theories for file in own.files] + [
+            file for own in data.experiments for file in own.files
+        ]
+        self.inputs = [*pdf.inputs, *map(os.path.realpath, files)]
         self._check_bins()
         self.central = np.concatenate([predictor.central() for predictor in self.predictors])
         warn_of_units(self.central, data)
@@ -107,13 +111,25 @@ class Confrontation:
         step = min(max(1, 2**21 // len(self.data)), *(predictor.step for predictor in self.predictors))
         return batches(self.pdf, members, step, quiet)
 
+    def predictions(self, members: Indices, quiet: bool) -> Array:
+        """Those (len(members), points) of some rising members."""
+        out = np.empty((len(members), len(self.data)))
+        for batch in self._batches(range(members[-1] + 1), quiet):
+            first, last = np.searchsorted(members, [batch.members.start, batch.members.stop])
+            if last > first:
+                out[first:last] = self._predict(batch)[members[first:last] - batch.members.start]
+        return out
+
+    def chi2_of(self, predictions: Array) -> Array:
+        """χ² (rows, 1 + experiments) of all the data, and of each experiment on its own."""
+        pairs = zip([slice(None), *self.data.spans], [self.covariance, *self.own_covariances], strict=True)
+        return np.column_stack([own.chi2(predictions[:, span], self.data.values[span]) for span, own in pairs])
+
     def band(self, quiet: bool) -> Uncertainty:
         """The prediction and its error at each point, for display. Of very many replicas the first stand for all."""
         pdf, most = self.pdf, max(1000, 2**24 // len(self.data))
         sampled = pdf.scheme.core == "replicas" and pdf.scheme.count > most
-        values = np.vstack(
-            [self._predict(batch) for batch in self._batches(range(1 + most if sampled else pdf.size), quiet)]
-        )
+        values = self.predictions(np.arange(1 + most if sampled else pdf.size), quiet)
         if not sampled:
             return band(pdf, values, None)
         return Estimate(pdf.scheme._replace(count=most, envelopes=()), None, "asymmetric", None, pdf.engine).of(values)

@@ -50,6 +50,16 @@ class _TaylorTerms(Terms):
         super().__init__(replicas.layout, 1 + replicas.expansion.terms, replicas.engine)
         self._replicas = replicas
 
+    def _key(self) -> tuple[int, str, float]:
+        return id(self._replicas.hessian), self._replicas.settings.method, self._replicas.settings.scale
+
+    def __eq__(self, other: object) -> bool:
+        """The terms do not depend on the draws, so what has been computed for them serves other draws too."""
+        return isinstance(other, _TaylorTerms) and self._key() == _TaylorTerms._key(other)
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
     def at(self, index: Indices) -> Array:
         return np.ascontiguousarray(self._replicas.expand(index).field.matrix())
 
@@ -73,13 +83,16 @@ def _info(source: GridSet, scheme: ErrorScheme, settings: Settings, size: int) -
     }
     centre = f"{source.name} central" if settings.keep_central else "average of the replicas"
     scaled = ", scaled like the draws" if settings.variation_scale != 1 else ""
+    updated = "" if settings.centre is None else " updated with new data"
     description = (
-        f"{settings.replicas} Monte Carlo replicas of {source.name}, method {settings.method} (arXiv:1607.06066). "
+        f"{settings.replicas} Monte Carlo replicas of {source.name}{updated}, "
+        f"method {settings.method} (arXiv:1607.06066). "
         f"mem=0 => {centre}; mem=1-{settings.replicas} => replicas"
         + (f"; then the variations {scheme.suffix} of {source.name}{scaled}" if scheme.suffix else "")
     )
     changes = {"NumMembers": size, "ErrorType": f"replicas{scheme.suffix}", "ForcePositive": int(logarithmic)}
     changes |= {f"Hmc{key}": value for key, value in record.items() if value is not None}
+    changes |= dict(settings.record)
     return derived_info(source.info, description, changes, ["ErrorConfLevel"])
 
 
@@ -104,7 +117,7 @@ class LazyReplicas(Ensemble):
         if self.logarithmic:
             require_unsigned(self.hessian, source.name)
         size = source.size - scheme.count + settings.replicas
-        name = f"{source.name}_{settings.method}"
+        name = f"{source.name}_{settings.method if settings.centre is None else 'updated'}"
         super().__init__(name, _info(source, scheme, settings, size), size, engine, source.inputs)
         self.layout = self.hessian.layout
         self.variations = range(1 + settings.replicas, size)
@@ -113,6 +126,13 @@ class LazyReplicas(Ensemble):
         """The same ensemble with other settings."""
         settings = self.settings._replace(**changes)
         return LazyReplicas(self.source, self.source_scheme, settings, self._given, self.engine, self.hessian)
+
+    def at_draws(self, draws: Array, **changes: Any) -> LazyReplicas:
+        """Likewise, with other draws."""
+        settings = self.settings._replace(replicas=len(draws), **changes)
+        return LazyReplicas(
+            self.source, self.source_scheme, settings, np.array(draws, order="C"), self.engine, self.hessian
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Random draws are quick to make again; the others are kept.
@@ -132,7 +152,9 @@ class LazyReplicas(Ensemble):
     def expansion(self) -> Expansion:
         """The method, at these draws."""
         s = self.settings
-        return Expansion(s.method, self.draws, s.scale, s.shift, self.source_scheme.pairs, s.log_recipe, self.engine)
+        return Expansion(
+            s.method, self.draws, s.scale, s.shift, self.source_scheme.pairs, s.log_recipe, self.engine, s.centre
+        )
 
     def expand(self, index: Indices) -> Expanded:
         """Expand the knots at these rising flat indices."""
@@ -161,6 +183,8 @@ class LazyReplicas(Ensemble):
     def propagated_variations(self, values: Array) -> Array:
         """The rows of `propagate` that follow the replicas."""
         varied, scale = values[1 + self.source_scheme.count :], self.settings.variation_scale
+        if self.settings.centre is not None:
+            return self.expansion.at_centre(values[: 1 + self.source_scheme.count]) + scale * (varied - values[0])
         return varied if scale == 1 else values[0] + scale * (varied - values[0])
 
     def describe(self, index: int) -> str:
@@ -175,7 +199,12 @@ class LazyReplicas(Ensemble):
     @lazy
     def _variation_grids(self) -> dict[int, Grid]:
         offset, scale = self.source.size - self.size, self.settings.variation_scale
-        return {index: carried_over(self.source, index + offset, scale, self.info) for index in self.variations}
+        centre, hessian = None, self.hessian
+        if self.settings.centre is not None and self.variations:
+            own = {key: entry.spelt(self.expansion.at_centre(entry.values)) for key, entry in hessian.entries.items()}
+            values = self.expansion.at_centre(hessian.values, hessian.floor).reshape(self.layout.rows, -1)
+            centre = Grid(self.layout, values, hessian.header.changed(own))
+        return {index: carried_over(self.source, index + offset, scale, self.info, centre) for index in self.variations}
 
     def header(self, index: int) -> Metadata:
         if index in self.variations:

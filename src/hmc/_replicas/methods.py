@@ -12,6 +12,7 @@ and X is either f or ln f (section II D).
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -64,27 +65,49 @@ class Expanded(NamedTuple):
 
 
 class Expansion:
-    """X⁽ᵏ⁾ = X₀ + d⁽ᵏ⁾ − Δ, Eq. (19), for one method and one matrix of draws."""
+    """X⁽ᵏ⁾ = X₀ + d⁽ᵏ⁾ − Δ, Eq. (19), for one method and one matrix of draws.
+
+    With a `centre` R*, which only the methods on f take, the shift makes the mean X(R*) and not X₀.
+    """
 
     def __init__(
-        self, method: str, draws: Array, scale: float, shift: bool, pairs: bool, log_recipe: str, engine: Engine
+        self,
+        method: str,
+        draws: Array,
+        scale: float,
+        shift: bool,
+        pairs: bool,
+        log_recipe: str,
+        engine: Engine,
+        centre: Sequence[float] | None = None,
     ) -> None:
         self._smooth = log_recipe == "smooth"
         self.logarithmic, self.shift, self.pairs, self.engine = METHODS[method].logarithmic, shift, pairs, engine
         # With one member for each eigenvector, every method is linear in the draws.
         self._raw = Features(draws, METHODS[method].form if pairs else LINEAR, scale)
         self.terms = term_count(self._raw.form, draws.shape[1])
+        self._centre = None if centre is None else self._means_of(np.array([centre]))
+
+    def _means_of(self, draws: Array) -> Array:
+        means = np.empty(self.terms)
+        self.engine.kernels.feature_means(self._raw._replace(draws=draws), means)
+        return means
 
     @lazy
     def _feature_means(self) -> Array:
-        means = np.empty(self.terms)
-        self.engine.kernels.feature_means(self._raw, means)
-        return means
+        return self._means_of(self._raw.draws)
+
+    @property
+    def _mean_features(self) -> Array | None:
+        """Those of member 0, or None if it is X₀."""
+        return self._centre if self.shift else self._feature_means
 
     @lazy
     def features(self) -> Features:
         """d is linear in the features, so taking out their means subtracts Δ = ⟨d⟩, Eq. (21), in one pass."""
-        return self._raw._replace(centre=self._feature_means) if self.shift else self._raw
+        if not self.shift:
+            return self._raw
+        return self._raw._replace(centre=self._feature_means - (0 if self._centre is None else self._centre))
 
     def _field(self, values: Array, floor: float, space: int, chosen: Indices | None) -> Field:
         field = Field.empty(self.terms, values.shape[1] if chosen is None else len(chosen), space != SPACE_LINEAR)
@@ -97,7 +120,7 @@ class Expansion:
         identity = Field.of(np.eye(self.terms))
         factors = np.empty((len(members), self.terms))
         self.engine.kernels.displace(self.features.rows(members - 1), identity, factors, self.engine.threads)
-        factors[members == 0] = 0 if self.shift else self._feature_means
+        factors[members == 0] = 0 if self._mean_features is None else self._mean_features
         return np.hstack([np.ones((len(members), 1)), factors])
 
     def accumulate(self, field: Field, pivot: Array, weights: Array | None, table: Array) -> None:
@@ -119,11 +142,18 @@ class Expansion:
     def linear(self, values: Array, floor: float = NO_FLOOR, chosen: Indices | None = None) -> Expanded:
         """Expand X = f, in all columns or the chosen ones."""
         field = self._field(values, floor, SPACE_LINEAR, chosen)
-        if self.shift:
-            return Expanded(field, field.base())
-        mean = np.empty((1, field.columns))
-        self.engine.kernels.displace(Features(self._feature_means[None]), field, mean, self.engine.threads)
-        return Expanded(field, mean[0])
+        return Expanded(field, self._value(field, self._mean_features))
+
+    def _value(self, field: Field, features: Array | None) -> Array:
+        if features is None:
+            return field.base()
+        value = np.empty((1, field.columns))
+        self.engine.kernels.displace(Features(features[None]), field, value, self.engine.threads)
+        return value[0]
+
+    def at_centre(self, values: Array, floor: float = NO_FLOOR) -> Array:
+        """X(R*), for X = f."""
+        return self._value(self._field(values, floor, SPACE_LINEAR, None), self._centre)
 
     def positive(
         self, values: Array, floor: float = NO_FLOOR, chosen: Indices | None = None, observable: bool = False

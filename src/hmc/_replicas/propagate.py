@@ -15,14 +15,17 @@ from hmc._kernels.arrays import Array
 from hmc._kernels.engine import Engine
 from hmc._replicas.methods import Expansion
 from hmc._replicas.samplers import basic
-from hmc._replicas.settings import given_draws, log_recipe_for, method_and_shift, replica_count
+from hmc._replicas.settings import centre_for, given_draws, log_recipe_for, method_and_shift, replica_count
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
-def _add_mixed(mixed: Array, r: Array, shift: bool, rows: Array) -> None:
-    """Add Σᵢ<ⱼ ∂²X/∂Rᵢ∂Rⱼ·rᵢrⱼ, Eqs. (3) and (6), to the replicas in rows[1:], and keep rows[0] their mean."""
+def _add_mixed(mixed: Array, r: Array, centre: Array | None, rows: Array) -> None:
+    """Add Σᵢ<ⱼ ∂²X/∂Rᵢ∂Rⱼ·rᵢrⱼ, Eqs. (3) and (6), to the replicas in rows[1:], and keep rows[0] their mean.
+
+    With a `centre`, they are shifted so that the mean gains just that point's terms.
+    """
     derivatives = (mixed[:, 0] - mixed[:, 1] - mixed[:, 2] + mixed[:, 3]) / 2
     i, j = np.triu_indices(r.shape[1], 1)
     step = max(1, 2**20 // max(len(i), rows.shape[1]))
@@ -30,8 +33,9 @@ def _add_mixed(mixed: Array, r: Array, shift: bool, rows: Array) -> None:
         some = r[start : start + step]
         rows[1 + start : 1 + start + step] += (some[:, i] * some[:, j]) @ derivatives
     mean = (r.T @ r)[i, j] / len(r) @ derivatives
-    if shift:
+    if centre is not None:
         rows[1:] -= mean
+        rows += (centre[i] * centre[j]) @ derivatives
     else:
         rows[0] += mean
 
@@ -96,6 +100,7 @@ def propagate(
     method, shift = method_and_shift(method, shift, recorded)
     log_recipe = log_recipe_for(method, log_recipe, recorded)
     scale = positive_number("scale", recorded.number("scale") or 1.0 if scale is None else scale)
+    centre = centre_for(method, dimension, recorded)
     columns, shape = member_table("values", array, members)
     if mixed is not None:
         mixed, expected = as_array("mixed", mixed), (math.comb(dimension, 2), 4, *shape)
@@ -103,8 +108,12 @@ def propagate(
             raise UsageError(f"mixed needs the method mc1, ± pairs and shape {expected}; it has shape {mixed.shape}")
     out = output_array(out, (1 + len(table), *shape))
     if columns.size:
-        rows, expansion = out.reshape(len(out), -1), Expansion(method, table, scale, shift, pairs, log_recipe, engine)
+        rows, expansion = (
+            out.reshape(len(out), -1),
+            Expansion(method, table, scale, shift, pairs, log_recipe, engine, centre),
+        )
         expansion.fill(expansion.observable(columns), rows)
         if mixed is not None:
-            _add_mixed(np.reshape(mixed, (-1, 4, columns.shape[1])), scale * table, shift, rows)
+            best = scale * np.array(centre or [0.0] * dimension)
+            _add_mixed(np.reshape(mixed, (-1, 4, columns.shape[1])), scale * table, best if shift else None, rows)
     return out

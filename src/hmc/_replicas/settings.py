@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -36,6 +36,8 @@ class Settings(NamedTuple):
     first: int = 1  # the number, in the seed's sequence, of replica 1
     keep_central: bool = False  # member 0 is the Hessian's, even without the shift
     variation_scale: float = 1.0  # the factor on the distance of variations such as +as from the central member
+    centre: tuple[float, ...] | None = None  # an update's best fit R*, to which the shift and the variations move
+    record: tuple[tuple[str, Any], ...] = ()  # further entries for the .info
 
 
 def replica_count(n: object) -> int:
@@ -71,6 +73,21 @@ def method_and_shift(method: str | None, shift: bool | None, recorded: Metadata)
     if shift is None and "shift" in recorded and recorded.get("method", method) == method:
         shift = recorded["shift"] == "true"
     return method, METHODS[method].shifted if shift is None else bool(shift)
+
+
+def centre_for(method: str, dimension: int, recorded: Metadata) -> tuple[float, ...] | None:
+    """The best fit that the draws file of an update records."""
+    if "centre" not in recorded:
+        return None
+    try:
+        centre = tuple(map(float, recorded["centre"].split()))
+    except ValueError:
+        centre = ()
+    if len(centre) != dimension or not all(map(math.isfinite, centre)):
+        raise InputError(f"{recorded.where('centre')}: centre must be {dimension} numbers, one for each eigenvector")
+    if METHODS[method].logarithmic or method != recorded.get("method", method):
+        raise UsageError(f"{recorded.where('centre')}: the draws are from an update, and do not hold for {method}")
+    return centre
 
 
 def log_recipe_for(method: str, log_recipe: str | None, recorded: Metadata) -> str:

@@ -12,33 +12,38 @@ from hmc._formats.metadata import Metadata
 from hmc._grids import alphas
 from hmc._grids.conventions import FLOORS, floor_of
 from hmc._grids.layout import Grid
+from hmc._grids.resample import resample
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.header_numbers import differing_keys, varying_entries
 
 
-def _scaled_header(source: Ensemble, header: Metadata, scale: float) -> Metadata:
-    central, info = source.header(0), source.info
-    tabulated = all(alphas.is_tabulated(own, info) for own in (central, header))
-    if tabulated and "AlphaS_Qs" in differing_keys([central, header], info):
+def varied_header(source: Ensemble, header: Metadata, scale: float, moved: Metadata | None) -> Metadata:
+    """A variation's, with its distance from the central member scaled, and then taken from `moved` if given."""
+    if scale == 1 and moved is None:
+        return header
+    centres, info = [source.header(0), source.header(0) if moved is None else moved], source.info
+    tabulated = all(alphas.is_tabulated(own, info) for own in (centres[0], header))
+    if tabulated and "AlphaS_Qs" in differing_keys([centres[0], header], info):
         # A varied quark mass moves the table's thresholds, so the central αs is put on the variation's knots.
         q2 = alphas.knots_squared(alphas.read_table(header, info)[0])
-        on_these_knots = source.interpolant(0).coupling.at(q2, source.engine)[0]
-        central = central.changed({"AlphaS_Vals": on_these_knots.tolist()})
-    changes = {}
-    for key, entry in varying_entries(differing_keys([central, header], info), [central, header], info).items():
-        middle, varied = entry.values
-        changes[key] = entry.spelt(middle + scale * (varied - middle))
+        tables = [alphas.Coupling.of(*alphas.read_table(own, info)).at(q2, source.engine)[0] for own in centres]
+        centres = [own.changed({"AlphaS_Vals": table.tolist()}) for own, table in zip(centres, tables, strict=True)]
+    changes, headers = {}, [*centres, header]
+    for key, entry in varying_entries(differing_keys(headers, info), headers, info).items():
+        middle, new, varied = entry.values
+        changes[key] = entry.spelt(new + scale * (varied - middle))
     return header.changed(changes, ("PdfDesc", "MemDesc"))  # they name the old values
 
 
-def carried_over(source: Ensemble, index: int, scale: float, info: Metadata) -> Grid:
-    """A variation of the source, as a member of the replica set that has this ``.info``."""
+def carried_over(source: Ensemble, index: int, scale: float, info: Metadata, centre: Grid | None = None) -> Grid:
+    """A variation of the source, as a member of the replica set that has this ``.info``, and maybe another centre."""
     layout, values, header = source.grid(index)
     floor = floor_of(header, source.info)
-    if scale != 1:
+    if scale != 1 or centre is not None:
         central = source.values_on(0, layout)
-        values = central + scale * (np.maximum(values, floor) - central)
-        header = _scaled_header(source, header, scale)
+        new = central if centre is None else resample(centre, info, layout, source.engine)
+        values = new + scale * (np.maximum(values, floor) - central)
+        header = varied_header(source, header, scale, centre and centre.header)
     if floor != floor_of(header, info):
         header = header.changed({"ForcePositive": FLOORS.index(floor)})
     return Grid(layout, values, header)

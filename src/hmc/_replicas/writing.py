@@ -38,6 +38,7 @@ class ReplicaWriter(SetWriter):
         return {
             "method": s.method, "scale": s.scale, "shift": s.shift, "log-recipe": s.log_recipe,
             **({"variation-scale": s.variation_scale} if s.variation_scale != 1 else {}),
+            **({} if s.centre is None else {"centre": " ".join(map(repr, s.centre))}),
             "error-type": scheme.core + scheme.suffix, "eigenvectors": scheme.dimension, "replicas": s.replicas,
             "sampler": s.sampler, "seed": "none" if s.seed is None else s.seed,
             "source": mc.source.name, "source-checksum": mc.source.checksum,

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from hmc._arguments import as_array
 from hmc._errors import UsageError
 from hmc._kernels.arrays import Array
+from hmc._kernels.engine import Engine
+from hmc._statistics.cholesky import whitened
 
 
 def checked_matrix(name: str, values: object, points: int) -> Array:
@@ -51,6 +55,25 @@ class Covariance:
             return residuals @ self._whitener
         scaled = residuals / self.errors
         return scaled - (scaled @ self._directions * self._shrink) @ self._directions.T
+
+    def repeatable_pulls(self, engine: Engine) -> Callable[[Array], Array]:
+        """Another such map for rows (n, points), whose bits do not depend on BLAS and its threads."""
+        if self._whitener is not None:
+            matrix = np.diag(self.errors**2) + (0 if self.matrix is None else self.matrix)
+            matrix += engine.product(self.sources, self.sources.T) if self.sources.size else 0
+            return lambda residuals: whitened(residuals, matrix, engine)
+        if not self.sources.size:
+            return lambda residuals: residuals / self.errors
+        sources, unit = self.sources / self.errors[:, None], np.eye(self.sources.shape[1])
+        inverse = whitened(unit, unit + engine.product(sources.T, sources), engine)
+        solver = engine.product(sources, engine.product(inverse, inverse.T))
+
+        def pulls(residuals: Array) -> Array:
+            """Those of χ²_D and of χ²_λ."""
+            nuisances = engine.product(residuals / self.errors, solver)
+            return np.hstack([residuals / self.errors - engine.product(nuisances, sources.T), nuisances])
+
+        return pulls
 
     def chi2(self, predictions: Array, data: Array) -> Array:
         """χ² of each row of the predictions."""

@@ -16,6 +16,7 @@ from hmc._replicas.ensemble import LazyReplicas
 from hmc._replicas.samplers.basic import checked_seed
 from hmc._replicas.settings import (
     Settings,
+    centre_for,
     given_draws,
     log_recipe_for,
     method_and_shift,
@@ -106,7 +107,11 @@ def generate(
         seed=checked_seed(seed) if table is None else None,
         seed_picked=table is None and seed is None,
         variation_scale=variation_scale_for(positive_number("scale", scale), scheme, recorded),
+        centre=centre_for(method, scheme.dimension, recorded),
     )
+    known = recorded.get("source") == source.name or settings.centre is None
+    if not known and recorded.get("source-checksum") != source.checksum:
+        raise UsageError(f"{recorded.where('source')}: the draws update {recorded.get('source')}, not {source.name}")
     if shift and settings.replicas == 1:
         warn("a single shifted replica is just the central member")
     result = LazyReplicas(source, scheme, settings, table, engine)

@@ -48,7 +48,9 @@ def load_data(
     factor: float | Sequence[float] = 1.0,
     scale_with: str = "data",
 ) -> Measurement:
-    """Read a measurement, for `chi2` and `reweight`. Where a file leaves something open, the error names the option.
+    """Read a measurement, for `chi2`, `update` and `reweight`.
+
+    Where a file leaves something open, the error names the option.
 
     Parameters
     ----------
@@ -121,7 +123,7 @@ def load_theory(
     other: SetLike | None = None,
     beam: int | None = None,
 ) -> Theory:
-    """Read a theory once, for `PDFSet.predict`, `chi2` and `reweight`.
+    """Read a theory once, for `PDFSet.predict`, `chi2`, `update` and `reweight`.
 
     Parameters
     ----------

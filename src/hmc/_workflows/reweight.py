@@ -10,7 +10,7 @@ from hmc._errors import UsageError, one_of, positive_number, warn, whole_number
 from hmc._formats import limits
 from hmc._interface.load import SetLike, as_set
 from hmc._interface.pdfset import PDFSet, ensemble_of
-from hmc._kernels.arrays import Array
+from hmc._kernels.arrays import Array, Indices
 from hmc._observables.confrontation import Confrontation, as_measurement
 from hmc._option_values import WEIGHTINGS
 from hmc._sets.selection import Part, selected_set
@@ -36,13 +36,18 @@ class Weights:
         The effective number of replicas, exp(−Σ w ln w).
     """
 
-    def __init__(self, pdf: PDFSet, chi2: Array, log_weights: Array, description: str) -> None:
-        self.pdf, self.chi2, self._description = pdf, chi2, description
+    def __init__(
+        self, pdf: PDFSet, chi2: Array, log_weights: Array, description: str, both: Confrontation | None = None
+    ) -> None:
+        self.pdf, self.chi2, self._description, self._both = pdf, chi2, description, both
         relative = log_weights - log_weights.max()
         self.values: Array = np.exp(relative)
         total = self.values.sum()
         self.values /= total
         self.effective = float(total * np.exp(-(self.values * np.where(self.values > 0, relative, 0)).sum()))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_both": None}  # PineAPPL's grids cannot be pickled
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.values, dtype)
@@ -57,15 +62,23 @@ class Weights:
             warn(
                 f"{n} replicas from {self.effective:.0f} effective ones will hold many copies, which add no information"
             )
-        # Even steps through the cumulative weight, in order of χ², so that the χ² distribution is kept closely.
-        order = self.chi2.argsort(kind="stable")
-        cumulative = self.values[order].cumsum()
-        chosen = np.sort(order[np.searchsorted(cumulative, (np.arange(n) + 0.5) / n * cumulative[-1])])
         description = f"{n} replicas of {self.pdf.name}, reweighted ({self._description}) and unweighted"
         record = {key: value for key, value in self.pdf.info.items() if key.startswith("Hmc")}
         record["HmcEffectiveReplicas"] = round(self.effective, 1)
-        part = Part(ensemble_of(self.pdf), 1 + chosen)
+        part = Part(ensemble_of(self.pdf), 1 + even_choice(self, n))
         return PDFSet(selected_set([part], f"{self.pdf.name}_reweighted", description, record))
+
+
+def even_choice(weights: Weights, n: int) -> Indices:
+    """Replicas, counted from 0, at even steps of the cumulative weight in order of χ², which keeps its distribution."""
+    order = weights.chi2.argsort(kind="stable")
+    cumulative = weights.values[order].cumsum()
+    return np.sort(order[np.searchsorted(cumulative, (np.arange(n) + 0.5) / n * cumulative[-1])])
+
+
+def confrontation_of(weights: Weights) -> Confrontation | None:
+    """The theory and the data behind the weights, unless χ² was given."""
+    return weights._both  # noqa: SLF001
 
 
 def reweight(
@@ -109,9 +122,10 @@ def reweight(
     tolerance = positive_number("tolerance", tolerance)
     if replicas.scheme.core != "replicas" or not replicas.scheme.count:
         raise UsageError(f"reweighting needs replicas; make them from {replicas.name} with generate")
+    both = None
     if chi2 is None and theory is not None and data is not None:
-        measurement = as_measurement(data, covariance, errors, systematics)
-        points, chi2 = len(measurement), Confrontation(replicas, theory, measurement).chi2(False, quiet)[:, 0]
+        both = Confrontation(replicas, theory, as_measurement(data, covariance, errors, systematics))
+        points, chi2 = len(both.data), both.chi2(False, quiet)[:, 0]
     elif chi2 is None or any(given is not None for given in (theory, data, covariance, errors, systematics)):
         raise UsageError("give either chi2, or theory and data")
     values = replica_part("the values of chi2", chi2, replicas.scheme, replicas.size).copy()
@@ -120,10 +134,11 @@ def reweight(
     log_weights = -values / (2 * tolerance**2)
     if weighting == "nnpdf":
         log_weights += (whole_number("points", points, 1, 10**9) - 1) / 2 * np.log(np.maximum(values, 1e-300))
-    weights = Weights(given, values, log_weights, f"{weighting}, T = {tolerance:g}")
+    weights = Weights(given, values, log_weights, f"{weighting}, T = {tolerance:g}", both)
     if weights.effective < min(FEW, len(values) / 2):
         warn(
             f"only {weights.effective:.1f} of the {len(values)} replicas are effective, so the result is noisy; "
-            "use more replicas, and check that data and theory agree and that the tolerance suits the set"
+            "use more replicas, and check that data and theory agree and that the tolerance suits the set. "
+            "If the replicas are from a Hessian set, hmc's update takes data of any strength"
         )
     return weights

@@ -14,6 +14,7 @@ from hmc._interface.load import SetLike
 from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array
 from hmc._sets.uncertainties import band
+from hmc._statistics.uncertainty import Uncertainty
 from hmc._workflows.reweight import Weights
 from hmc.plot._style import STYLES, axes_for, entries_of, level_text
 
@@ -25,7 +26,8 @@ _MARKERS = "o^Dsv"
 _MOST_MARKED = 1000
 
 
-def _symbol(pid: int) -> str:
+def symbol(pid: int) -> str:
+    """A flavour in matplotlib's mathematics."""
     name = flavor_name(pid)
     if name == "photon":
         return r"\gamma"
@@ -34,9 +36,16 @@ def _symbol(pid: int) -> str:
     return name if name.isalpha() else f"f_{{{name}}}"
 
 
-def _x_values(x: ArrayLike | None, sets: Iterable[PDFSet], count: int) -> Array:
+def x_values(x: ArrayLike | None, sets: Iterable[PDFSet], count: int) -> Array:
+    """The user's, or a range that all the sets cover."""
     lows, highs = zip(*(ensemble_of(pdf).layout.x_range for pdf in sets), strict=True)
     return np.geomspace(max(1e-5, *lows), min(0.8, *highs), count) if x is None else as_array("x", x)
+
+
+def mass_values(sets: Iterable[PDFSet], sqrt_s: float, count: int) -> Array:
+    """Likewise, for luminosities."""
+    x_max = min(1, *(ensemble_of(pdf).layout.x_range[1] for pdf in sets))
+    return np.geomspace(min(10, sqrt_s / 100), x_max * sqrt_s / 2.5, count)
 
 
 def _flavor(flavor: int | str, pdf: PDFSet) -> int:
@@ -54,10 +63,16 @@ def _bands(
     symmetric: bool,
     cl: float | None,
 ) -> None:
+    bands = [(label, band(ensemble_of(pdf), values_of(pdf), cl, weights)) for pdf, weights, label in entries]
+    draw_ratios(ax, abscissa, bands, symmetric)
+    ax.legend(fontsize="small", handlelength=3.5, loc="best", framealpha=0.85)
+
+
+def draw_ratios(ax: Axes, abscissa: Array, bands: Sequence[tuple[str, Uncertainty]], symmetric: bool) -> None:
+    """Labelled bands, over the first one's central value."""
     reference, reach = None, []
-    for number, (pdf, weights, label) in enumerate(entries):
-        values, style = values_of(pdf), STYLES[number % len(STYLES)]
-        central, plus, minus, both = band(ensemble_of(pdf), values, cl, weights)
+    for number, (label, (central, plus, minus, both)) in enumerate(bands):
+        style = STYLES[number % len(STYLES)]
         if reference is None:
             reference = np.where(central > 0, central, np.nan)
         middle, high, low = (
@@ -77,9 +92,8 @@ def _bands(
         xscale="log",
         xlim=(abscissa.min(), abscissa.max()),
         ylim=(1 - half, 1 + half),
-        ylabel=f"ratio to {entries[0][2]}",
+        ylabel=f"ratio to {bands[0][0]}",
     )
-    ax.legend(fontsize="small", handlelength=3.5, loc="best", framealpha=0.85)
 
 
 def ratio_bands(
@@ -99,9 +113,9 @@ def ratio_bands(
     at one sigma, unless `symmetric` or `cl` (in per cent) say otherwise.
     """
     entries, ax = entries_of(sets, labels), axes_for(ax)
-    pid, points = _flavor(flavor, entries[0][0]), _x_values(x, (entry[0] for entry in entries), 150)
+    pid, points = _flavor(flavor, entries[0][0]), x_values(x, (entry[0] for entry in entries), 150)
     _bands(ax, entries, points, lambda pdf: pdf.xfxQ(pid, points, Q), symmetric, cl)
-    ax.set(xlabel="$x$", title=f"${_symbol(pid)}(x, Q)$ at $Q$ = {Q:g} GeV, {level_text(cl, symmetric)}")
+    ax.set(xlabel="$x$", title=f"${symbol(pid)}(x, Q)$ at $Q$ = {Q:g} GeV, {level_text(cl, symmetric)}")
     return ax
 
 
@@ -119,10 +133,9 @@ def luminosity_bands(
 ) -> Axes:
     """As `ratio_bands`, for a parton luminosity against the mass M in GeV; see `PDFSet.luminosity`."""
     entries, ax = entries_of(sets, labels), axes_for(ax)
-    x_max = min(1, *(ensemble_of(pdf).layout.x_range[1] for pdf, _, _ in entries))
-    masses = np.geomspace(min(10, sqrt_s / 100), x_max * sqrt_s / 2.5, 40) if M is None else as_array("M", M)
+    masses = mass_values([entry[0] for entry in entries], sqrt_s, 40) if M is None else as_array("M", M)
     _bands(ax, entries, masses, lambda pdf: pdf.luminosity(channel, masses, sqrt_s, y_cut), symmetric, cl)
-    name = channel.replace("qbar", r"\bar{q}") if isinstance(channel, str) else "".join(map(_symbol, channel))
+    name = channel.replace("qbar", r"\bar{q}") if isinstance(channel, str) else "".join(map(symbol, channel))
     cut = "" if y_cut is None else f", $|y|$ < {y_cut:g}"
     ax.set(
         xlabel="$M$ [GeV]", title=rf"${name}$ at $\sqrt{{s}}$ = {sqrt_s / 1000:g} TeV{cut}, {level_text(cl, symmetric)}"
@@ -144,7 +157,7 @@ def replica_scatter(
     The sets stand side by side at each x, each with its first 1000 members.
     """
     entries, ax = entries_of(sets, labels), axes_for(ax)
-    pid, points = _flavor(flavor, entries[0][0]), _x_values(x, (entry[0] for entry in entries), 12)
+    pid, points = _flavor(flavor, entries[0][0]), x_values(x, (entry[0] for entry in entries), 12)
     central = abs(entries[0][0].xfxQ(pid, points, Q)[0])
     gap = np.ptp(np.log(points)) / len(points) / (len(entries) + 1)
     for number, (pdf, _, label) in enumerate(entries):
@@ -168,7 +181,7 @@ def replica_scatter(
         xscale="log",
         xlabel="$x$",
         ylabel=r"sign$(f)\,|f/f_0|^{0.2}$",
-        title=f"${_symbol(pid)}(x, Q)$ at $Q$ = {Q:g} GeV",
+        title=f"${symbol(pid)}(x, Q)$ at $Q$ = {Q:g} GeV",
     )
     ax.legend(fontsize="small", markerscale=1.8)
     return ax

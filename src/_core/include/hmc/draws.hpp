@@ -27,6 +27,7 @@ struct Draws {
     std::vector<double> values;         // (replicas, eigenvectors)
     std::string log_recipe = "smooth";  // "guarded" and "paper" both propagate with the guard
     double variation_scale = 1;         // the factor on the variations' distance from the central value
+    std::vector<double> centre{};       // an update's best fit, to which the shift and the variations move; or empty
 };
 
 namespace detail {
@@ -55,9 +56,12 @@ inline Recipe recipe_of(const Draws& draws) {
     if (draws.eigenvectors < 1 || draws.eigenvectors > 1000 || draws.values.empty() ||
         draws.values.size() % draws.eigenvectors)
         throw Error("the draws must be whole rows of 1 to 1000 eigenvectors");
+    if (!draws.centre.empty() && draws.centre.size() != draws.eigenvectors)
+        throw Error("the centre must have one number for each eigenvector");
     const bool pairs = core == "hessian";
     Recipe recipe{pairs ? forms.at(draws.method) : form_linear,
                   draws.method == "mc2" || draws.method == "log-symmetric", draws.log_recipe == "smooth", pairs, 0};
+    if (recipe.logarithmic && !draws.centre.empty()) throw Error("the method '" + draws.method + "' takes no centre");
     for (std::size_t i = 0; i < type.size(); ++i)  // a variation is a pair of members, or one after # or $
         if (type[i] == '+' || type[i] == '*') recipe.variations += type[i + 1] == '#' || type[i + 1] == '$' ? 1 : 2;
     return recipe;
@@ -91,7 +95,7 @@ inline Draws read_draws(const std::string& path) {
         if (line[start] == '#') {
             std::string key, value;
             if (std::istringstream(line.substr(start + 1)) >> key >> value && rows == 0)
-                settings[key] = {value, number};
+                settings[key] = {key == "centre:" ? line.substr(line.find(':') + 1) : value, number};
             continue;
         }
         if (!detail::read_numbers(line, draws.values))
@@ -111,7 +115,7 @@ inline Draws read_draws(const std::string& path) {
         if (!detail::read_numbers(text(key), one)) throw fault(settings[key + ":"].second, key + " is not a number");
         return one[0];
     };
-    if (settings.count("hmc-draws:") && value("hmc-draws") > 2)
+    if (settings.count("hmc-draws:") && value("hmc-draws") > 3)
         throw fault(settings["hmc-draws:"].second, "a later hmc wrote this file; upgrade to read it");
     if (settings.count("replicas:") && value("replicas") != rows)
         throw fault(number, std::to_string(rows) + " rows, but the header says " + text("replicas") + " replicas");
@@ -122,6 +126,9 @@ inline Draws read_draws(const std::string& path) {
     if (settings.count("log-recipe:")) draws.log_recipe = text("log-recipe");
     else if (settings.count("hmc-draws:") && value("hmc-draws") == 1) draws.log_recipe = "guarded";
     if (settings.count("variation-scale:")) draws.variation_scale = value("variation-scale");
+    if (settings.count("hmc-draws:") && settings.count("centre:") &&
+        !detail::read_numbers(text("centre"), draws.centre))
+        throw fault(settings["centre:"].second, "centre holds something that is not a finite number");
     try {
         detail::recipe_of(draws);
     } catch (const Error& error) {

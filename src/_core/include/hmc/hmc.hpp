@@ -33,14 +33,21 @@ public:
         terms_ = 1 + features.terms();
         std::vector<double> means(features.terms());
         detail::feature_means(features, means.data());
-        features.centre = shift_ ? means.data() : nullptr;
+        if (!draws.centre.empty()) {
+            centre_.resize(means.size());
+            detail::feature_means({draws.centre.data(), 1, dimension_, recipe_.form, scale_, nullptr}, centre_.data());
+        }
+        std::vector<double> excess = means;
+        for (std::size_t t = 0; t < centre_.size(); ++t) excess[t] -= centre_[t];
+        features.centre = shift_ ? excess.data() : nullptr;
+        const std::vector<double>& of_mean = shift_ ? centre_ : means;
         lines_.resize(detail::ceil_div(1 + replicas_, detail::panel) * (1 + terms_) * detail::panel / 8);
         for (std::size_t member = 0; member <= replicas_; ++member) {
             double* column = const_cast<double*>(field().at(member));
             column[detail::panel] = 1;
             if (member > 0) features.fill(member - 1, column + 2 * detail::panel, detail::panel);
-            else if (!shift_)
-                for (std::size_t t = 0; t < means.size(); ++t) column[(2 + t) * detail::panel] = means[t];
+            else
+                for (std::size_t t = 0; t < of_mean.size(); ++t) column[(2 + t) * detail::panel] = of_mean[t];
         }
     }
 
@@ -74,8 +81,12 @@ public:
                 double* row = out + (first + e) * outputs();
                 if (recipe_.logarithmic && link[e] != link_none) finish_logarithmic(in[0], link[e], amplitude[e], row);
                 const double* varied = in + inputs() - recipe_.variations;
+                double middle = in[0];
+                for (std::size_t t = 0; recipe_.variations && t < centre_.size(); ++t)
+                    middle += centre_[t] * coefficients[(1 + t) * row_stride + e];
                 std::transform(varied, in + inputs(), row + 1 + replicas_, [&](double value) {
-                    return variation_scale_ == 1 ? value : in[0] + variation_scale_ * (value - in[0]);
+                    return variation_scale_ == 1 && centre_.empty() ? value
+                                                                    : middle + variation_scale_ * (value - in[0]);
                 });
             }
         }
@@ -104,6 +115,7 @@ private:
     std::size_t dimension_, replicas_, terms_ = 0;
     double scale_, variation_scale_;
     bool shift_;
+    std::vector<double> centre_;  // the features of an update's best fit
     std::vector<CacheLine> lines_;
 };
 

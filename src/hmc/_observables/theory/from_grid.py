@@ -15,6 +15,7 @@ import numpy as np
 
 from hmc._errors import HmcError, UsageError, warn
 from hmc._grids.evaluate import covers
+from hmc._grids.interpolant import Interpolant
 from hmc._kernels.arrays import Array, Indices
 from hmc._observables.theory.beams import Side
 from hmc._observables.theory.channels import conjugate
@@ -127,7 +128,9 @@ class Contracted(Predictor):
         out, left = np.empty((len(batch.members), self.points)), np.ones(len(batch.members), bool)
         for rows, coefficients, terms in batch.products if self._inside else []:
             alphas, choice = self._alphas(batch, rows)
-            for number in np.flatnonzero(np.bincount(choice) > terms.count):  # fewer are cheaper one by one
+            known = np.array([(terms, own.tobytes()) in self._forms for own in alphas])
+            # Fewer members than terms are cheaper one by one.
+            for number in np.flatnonzero(known | (np.bincount(choice) >= terms.count)):
                 chosen = choice == number
                 out[rows[chosen]] = self._from_terms(coefficients[chosen], self._form(terms, alphas[number]))
                 left[rows[chosen]] = False
@@ -145,6 +148,9 @@ class Contracted(Predictor):
         alphas, _ = self._alphas(Batch(self.pdf, first, {}), first)
         return self._form(product.terms, alphas[0]) if len(alphas) == 1 else None
 
+    def degree(self, moving_alphas: bool) -> int:
+        return 1 + self._bilinear if self._inside and not (moving_alphas and self._has_alphas) else 0
+
 
 class Convolved(Predictor):
     """By PineAPPL's own sum, one member at a time, for grids whose scales only it can work out."""
@@ -157,8 +163,8 @@ class Convolved(Predictor):
         if len(hadrons) < len({side.fixed for side in sides}):
             raise UsageError(f"{grid.name} has several scales and names one hadron twice, so it cannot take two sets")
 
-    def _member(self, index: int) -> Array:
-        member, failures = self.pdf.interpolant(index), list[HmcError]()
+    def _member(self, member: Interpolant) -> Array:
+        failures = list[HmcError]()
 
         def guarded(function: Callable[..., float]) -> Callable[..., float]:
             """PineAPPL would turn an error into a panic, so it is kept for afterwards."""
@@ -182,4 +188,7 @@ class Convolved(Predictor):
         return values
 
     def __call__(self, batch: Batch) -> Array:
-        return np.array([self._member(index) for index in batch.members])
+        return np.array([self._member(batch.pdf.interpolant(index)) for index in batch.members])
+
+    def degree(self, moving_alphas: bool) -> int:
+        return 0

@@ -62,6 +62,13 @@ class Predictor(ABC):
         """The predictions (terms, points) for a lazy ensemble's terms, if those for its replicas are their sums."""
         return None
 
+    def degree(self, moving_alphas: bool) -> int:
+        """1 or 2 if the predictions are linear or bilinear in the members, and otherwise 0.
+
+        Unless it is 1, the predictor also takes batches of the set's lazy replicas.
+        """
+        return 1
+
     def central(self) -> Array:
         """Member 0's prediction."""
         return self(Batch(self.pdf, range(1), {}))[0]

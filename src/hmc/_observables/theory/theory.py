@@ -107,6 +107,10 @@ class _Sum(Predictor):
         forms = [form for part in self._parts if (form := part.linear(product)) is not None]
         return np.sum(forms, 0) * self._factors if forms and len(forms) == len(self._parts) else None
 
+    def degree(self, moving_alphas: bool) -> int:
+        degrees = [part.degree(moving_alphas) for part in self._parts]
+        return max(degrees, default=1) if all(degrees) else 0
+
 
 class GridTheory(Theory):
     """PineAPPL grids with the same bins. Their weights are fetched once, for any number of sets."""

@@ -12,7 +12,7 @@ from hmc._kernels.arrays import QUANTILE_RATIOS, Array
 from hmc._kernels.engine import Engine
 
 # A seed has independent streams. The inputs of a combination use 0, 1, 2, ...; these offsets serve other needs.
-CHOICE_STREAM, REFERENCE_STREAM, SCRAMBLE_STREAM = 2**32, 2**33, 2**34
+CHOICE_STREAM, REFERENCE_STREAM, SCRAMBLE_STREAM, POSTERIOR_STREAM = 2**32, 2**33, 2**34, 2**35
 
 
 def checked_seed(seed: int | None) -> int:

@@ -24,7 +24,7 @@ from hmc._replicas.samplers.minimise import minimise
 
 _ROOT_HALF = math.sqrt(0.5)
 _PROBES = 800
-_SHARPNESS = 4.0  # of the smooth stand-in for the sign of d
+SHARPNESS = 4.0  # of the smooth stand-in for the sign of d
 _SHAPE_WEIGHT = 100.0
 _TUNING_STEPS = 1000  # for 100 replicas; more replicas get fewer, since they start closer
 _MOST_TUNED = 5000
@@ -41,14 +41,14 @@ def _standardised(draws: Array) -> Array:
     return np.hstack([draws, (draws * draws - 1) * _ROOT_HALF])
 
 
-def _soft_sign(d: Array) -> tuple[Array, Array]:
+def soft_sign(d: Array) -> tuple[Array, Array]:
     """A smooth step from −1 to 1, and the cube root of its slope over the sharpness."""
-    inverse = 1 / np.sqrt(1 + _SHARPNESS**2 * d * d)
-    return _SHARPNESS * d * inverse, inverse
+    inverse = 1 / np.sqrt(1 + SHARPNESS**2 * d * d)
+    return SHARPNESS * d * inverse, inverse
 
 
-def probe_knots(hessian: HessianSet, pairs: bool, scale: float, seed: int, stream: int, engine: Engine) -> Array:
-    """Unit vectors c (2·eigenvectors, probes) for a random sample of the knots that matter most."""
+def knot_coefficients(hessian: HessianSet, pairs: bool, scale: float, seed: int, stream: int, engine: Engine) -> Array:
+    """The aᵢ and the bᵢ (2·eigenvectors, probes) at a random sample of the knots that matter most."""
     x, central = np.repeat(hessian.layout.knots[0], len(hessian.layout.pids)), hessian.values[0]
     bulk = np.flatnonzero((x >= 1e-4) & (x <= 0.5) & (central > 1e-4))
     pool = bulk if len(bulk) >= 100 else np.arange(len(x))
@@ -56,7 +56,13 @@ def probe_knots(hessian: HessianSet, pairs: bool, scale: float, seed: int, strea
     dimension = (len(values) - 1) // (1 + pairs)
     field = Field.empty(2 * dimension, values.shape[1])
     engine.kernels.expand(Hessian(values, pairs, hessian.floor, QUADRATIC, SPACE_LINEAR, scale), field, 1)
-    c = field.matrix()[1:] * np.repeat([1, scale / _ROOT_HALF], dimension)[:, None]
+    return field.matrix()[1:]
+
+
+def probe_knots(hessian: HessianSet, pairs: bool, scale: float, seed: int, stream: int, engine: Engine) -> Array:
+    """The same as unit vectors c."""
+    coefficients = knot_coefficients(hessian, pairs, scale, seed, stream, engine)
+    c = coefficients * np.repeat([1, scale / _ROOT_HALF], len(coefficients) // 2)[:, None]
     length = np.sqrt((c * c).sum(0))
     return c[:, length > 0] / length[length > 0]
 
@@ -71,15 +77,15 @@ class _Shape:
             # Both averages are odd in d, so ± pairs of draws cancel most of the noise.
             half = basic.random(125, len(probes) // 2, seed, basic.REFERENCE_STREAM + stream, engine, 125 * number)
             d = _product(_standardised(np.vstack([half, -half])), self.forward, engine)
-            return np.stack([(d * abs(d)).mean(0), _soft_sign(d)[0].mean(0)])
+            return np.stack([(d * abs(d)).mean(0), soft_sign(d)[0].mean(0)])
 
         self.square_limit, self.sign_limit = np.mean(engine.map(batch, range(200)), 0)
 
     def __call__(self, z: Array) -> tuple[float, Array]:
         d = _product(z, self.forward, self.engine)
-        size, (sign, root) = abs(d), _soft_sign(d)
+        size, (sign, root) = abs(d), soft_sign(d)
         square_miss, sign_miss = (d * size).mean(0) - self.square_limit, sign.mean(0) - self.sign_limit
-        slope = size * (2 * square_miss) + root * root * root * (_SHARPNESS * sign_miss)
+        slope = size * (2 * square_miss) + root * root * root * (SHARPNESS * sign_miss)
         weight = _SHAPE_WEIGHT / d.shape[1]
         value = weight * (square_miss * square_miss + sign_miss * sign_miss).sum()
         return value, _product(slope, self.backward, self.engine) * (2 * weight / len(z))

@@ -1,0 +1,1 @@
+"""Updating a Hessian set with new data, by drawing from the posterior itself."""

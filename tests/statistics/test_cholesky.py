@@ -1,0 +1,23 @@
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from hmc._kernels.engine import Engine
+from hmc._statistics.cholesky import roots, whitened
+
+
+@settings(max_examples=20)
+@given(size=st.integers(1, 130), seed=st.integers(0, 99))
+def test_against_lapack(size, seed):
+    square = np.random.default_rng(seed).normal(size=(2, size, size))
+    matrices = square @ square.swapaxes(1, 2) + np.eye(size)
+    root = np.linalg.cholesky(matrices)
+    assert_allclose(roots(matrices), [root, np.linalg.inv(root).swapaxes(1, 2)], 0, 1e-10)
+    assert_allclose(
+        whitened(square[1, :3], matrices[0], Engine()), np.linalg.solve(root[0], square[1, :3].T).T, 0, 1e-10
+    )
+
+
+def test_only_the_matrix_that_is_not_positive_gets_nan():
+    assert np.isfinite(roots(np.array([np.eye(2), [[1, 2], [2, 1]]]))[1]).all((1, 2)).tolist() == [True, False]
