@@ -148,6 +148,7 @@ def test_damage_never_crashes(name, place, length, new):
         ("t.yaml", "symerror: 1.5", "error: 1.5", r"t.yaml:\d+: an error needs symerror"),
         ("t.yaml", "  - high: 3\n    low: 2\n", "", "Y has 2 bins, but there are 3 values"),
         ("t.csv", "20.0,1.5,", "20.0,", "t.csv:12: 9 values, where line 10 names 10"),
+        ("t.csv", ",3.0%,-3.0%\n", ",3.0%,3.0%-\n", "t.csv:13: '3.0%-' in column"),
         ("t.csv", ",3.0%,-3.0%\n", "", "t.csv:13: the file is truncated"),
         ("t.dat", "ndata=4", "ndata=5", "t.dat:3: NData is 5, but there are 4 rows"),
         ("t.dat", "3*F", "2*F", "t.dat:7: Percent has 4 entries, but there are 5 errors"),

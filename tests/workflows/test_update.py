@@ -227,6 +227,18 @@ def test_few_replicas_still_have_the_pdfs_errors(demo):
     assert_allclose(gluon(few)[1:].std(0), expansion(gluon(demo), few.scale)(draws).std(0), 0.1)
 
 
+def test_two_updates_in_a_row_are_one_with_both_experiments(demo):
+    pdf = hmc.to_hessian(hmc.generate(demo, 50, seed=1), 6)
+    data, errors = 1.02 * gluon(pdf)[0], 0.03 * gluon(pdf)[0]
+    step = pdf
+    for part in (slice(3), slice(3, 6)):
+        step = hmc.update(
+            step, theory=gluon(step)[:, part], data=data[part], errors=errors[part], tolerance=2
+        ).hessian()
+    both = hmc.update(pdf, theory=gluon(pdf), data=data, errors=errors, tolerance=2).hessian()
+    assert_allclose(step.uncertainty(gluon(step)), both.uncertainty(gluon(both)), 1e-8)
+
+
 def test_clear_errors(demo):
     for pdf, options, message in [
         (demo, {"tolerance": None}, r"(?s)give --tolerance T .* no default.* 6\.1"),

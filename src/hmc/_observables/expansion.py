@@ -10,7 +10,7 @@ from hmc._observables.theory.predictor import batches
 from hmc._replicas.ensemble import LazyReplicas
 from hmc._replicas.posterior.model import features
 
-_NEAR = 0.25
+_NEAR = 0.01
 """The step in R of the differences from which an expansion about another point is made."""
 
 
