@@ -21,12 +21,22 @@ HMC_INLINE void apply_link(double* d, size_t count, size_t step, V link, V ampli
         // Every lane gets the bits that it would get among lanes of its own link.
         const V softness = between ? link - link_exp : splat(1), inverse = 1 / softness;
         const bool guarded = any((U)(link == link_guard));
-        for (size_t r = 0; r < count; ++r) {
-            const V x = load(d + r * step), u = softness * x, large = abs(u) + sqrt(mul_add(u, u, splat(1)));
-            const V size = log(large) * inverse;
-            V y = exp(between ? (x < 0 ? -size : size) : link == link_exp ? x : splat(0));
-            if (guarded) y = link == link_guard ? (x < 0 ? 1 / large : large) : y;
-            store(d + r * step, amplitude * (link == link_none ? x : y));
+        // Root, logarithm and exponential each wait for the one before, so several rows take each step together.
+        constexpr size_t most = 8;
+        for (size_t first = 0; first < count; first += most, d += most * step) {
+            const size_t rows = std::min(most, count - first);
+            V large[most], size[most];
+            for (size_t r = 0; r < rows; ++r) {
+                const V u = softness * load(d + r * step);
+                large[r] = abs(u) + sqrt(mul_add(u, u, splat(1)));
+            }
+            for (size_t r = 0; r < rows; ++r) size[r] = log(large[r]) * inverse;
+            for (size_t r = 0; r < rows; ++r) {
+                const V x = load(d + r * step);
+                V y = exp(between ? (x < 0 ? -size[r] : size[r]) : link == link_exp ? x : splat(0));
+                if (guarded) y = link == link_guard ? (x < 0 ? 1 / large[r] : large[r]) : y;
+                store(d + r * step, amplitude * (link == link_none ? x : y));
+            }
         }
     } else {
         for (size_t r = 0; r < count; ++r) {
