@@ -48,7 +48,7 @@ def _cells(rows: list[dict[str, Any]], kind: str) -> list[list[str]]:
     return cells
 
 
-def _plot(output: str, both: Confrontation, chi2: Array, kind: str, quiet: bool, inputs: list[str]) -> None:
+def _plot(output: str, both: Confrontation, chi2: Array, kind: str, quiet: bool) -> None:
     from hmc.plot import chi2_histogram
     from hmc.plot._binned import draw_data
     from hmc.plot._style import as_text
@@ -70,7 +70,7 @@ def _plot(output: str, both: Confrontation, chi2: Array, kind: str, quiet: bool,
         ax.axvline(chi2[0, 0], color="black", linestyle="--", linewidth=0.8, label=f"member 0, {chi2[0, 0]:.4g}")
         ax.set_ylabel(f"share of {kind}")
         ax.legend(fontsize="small", handlelength=3.5)
-    figures.save(figure, output, inputs)
+    figures.save(figure, output, both.inputs)
 
 
 @click.command(epilog=data_options.SEVERAL)
@@ -103,7 +103,7 @@ def chi2(
         raise UsageError("--method and --seed are for replicas; give their number with -n")
     if plot is not None:
         figures.require_picture(plot)
-    data, theory, files = inputs.load()
+    data, theory, _ = inputs.load()
     if not quiet and not as_json:
         click.echo(f"{data}\n")
     given = reading.load(name)
@@ -115,7 +115,7 @@ def chi2(
     ]
     total = _summary("together", len(data), values[:, 0], count)
     if plot is not None:
-        _plot(plot, both, values, kind, quiet, common.inputs_of([given], *files))
+        _plot(plot, both, values, kind, quiet)
     if as_json:
         result = {"set": pdf.name, "seed": pdf.info.get("HmcSeed"), "experiments": rows, "total": total}
         common.print_json({**result, "columns": data_options.columns_of(data)})

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -120,10 +120,14 @@ class Confrontation:
                 out[first:last] = self._predict(batch)[members[first:last] - batch.members.start]
         return out
 
-    def chi2_of(self, predictions: Array) -> Array:
-        """χ² (rows, 1 + experiments) of all the data, and of each experiment on its own."""
-        pairs = zip([slice(None), *self.data.spans], [self.covariance, *self.own_covariances], strict=True)
-        return np.column_stack([own.chi2(predictions[:, span], self.data.values[span]) for span, own in pairs])
+    def _parts(self, each: bool) -> list[tuple[slice, Covariance]]:
+        own = zip(self.data.spans, self.own_covariances, strict=True) if each else ()
+        return [(slice(None), self.covariance), *own]
+
+    def chi2_of(self, predictions: Array, each: bool = True) -> Array:
+        """χ² (rows, 1) of all the data, followed with `each` by a column for each experiment on its own."""
+        values = self.data.values
+        return np.column_stack([own.chi2(predictions[:, span], values[span]) for span, own in self._parts(each)])
 
     def band(self, quiet: bool) -> Uncertainty:
         """The prediction and its error at each point, for display. Of very many replicas the first stand for all."""
@@ -144,9 +148,7 @@ class Confrontation:
 
     def chi2(self, each: bool, quiet: bool) -> Array:
         """χ² (members, 1) of all the data, followed with `each` by a column for each experiment on its own."""
-        parts: Sequence[tuple[slice, Covariance]] = [(slice(None), self.covariance)]
-        if each:
-            parts = [*parts, *zip(self.data.spans, self.own_covariances, strict=True)]
+        parts = self._parts(each)
         out, values, done = np.empty((self.pdf.size, len(parts))), self.data.values, 0
         if (terms := self._linear()) is not None:
             # The pulls are linear in a replica's coefficients, of which the first is 1. A QR decomposition
@@ -158,9 +160,5 @@ class Confrontation:
                     pulls = self.pdf.engine.product(batch.products[0].coefficients, root)
                     out[batch.members.start : batch.members.stop, column] = np.einsum("kj,kj->k", pulls, pulls)
         for batch in self._batches(range(done, self.pdf.size), quiet):
-            predictions = self._predict(batch)
-            for column, (span, covariance) in enumerate(parts):
-                out[batch.members.start : batch.members.stop, column] = covariance.chi2(
-                    predictions[:, span], values[span]
-                )
+            out[batch.members.start : batch.members.stop] = self.chi2_of(self._predict(batch), each)
         return out

@@ -21,7 +21,7 @@ class Expansion:
     """
 
     def __init__(self, both: Confrontation, replicas: LazyReplicas, quiet: bool) -> None:
-        self._both, self._replicas, self._quiet, self._engine = both, replicas, quiet, replicas.engine
+        self._replicas, self._quiet, self._engine = replicas, quiet, replicas.engine
         scheme = replicas.source_scheme
         self.dimension, self.quadratic = scheme.dimension, scheme.pairs and replicas.settings.method == "mc1"
         members, distance = both.predictions(np.arange(1 + scheme.count), quiet), 1 / replicas.settings.scale

@@ -18,15 +18,12 @@ from hmc._sets.blocks import Share, blocks_of
 from hmc._sets.derived import DerivedSet, derived_info
 from hmc._sets.ensemble import SMALL, Ensemble
 from hmc._sets.gridset import computed_set
+from hmc._sets.headers import unclipped
 
 
 def _leader(sets: Sequence[Ensemble]) -> Ensemble:
     """The operand whose labels and headers the result gets."""
     return max(sets, key=lambda pdf: pdf.size)
-
-
-def _unclipped(header: Metadata) -> Metadata:
-    return header.changed({}, ("ForcePositive",))
 
 
 def _check_operands(sets: Sequence[Ensemble]) -> None:
@@ -69,7 +66,7 @@ def _knot_by_knot(sets: Sequence[Ensemble], numbers: list[float], product: bool,
         with np.errstate(all="ignore"):
             total = total * values**number if product else total + number * values
     _require_finite(total, index, layout)
-    return Grid(layout, total, _unclipped(grids[sets.index(_leader(sets))].header))
+    return Grid(layout, total, unclipped(grids[sets.index(_leader(sets))].header))
 
 
 def weighted_sum(sets: Sequence[Ensemble], weights: object) -> Ensemble:
@@ -88,7 +85,7 @@ def weighted_sum(sets: Sequence[Ensemble], weights: object) -> Ensemble:
         Share(rows, pdf, np.arange(pdf.size), weight if pdf.size == leader.size else np.full((len(rows), 1), weight))
         for pdf, weight in zip(sets, numbers, strict=True)
     ]
-    result = DerivedSet(name, info, layout, blocks_of(shares, layout), leader.headers(rows).changed(_unclipped), sets)
+    result = DerivedSet(name, info, layout, blocks_of(shares, layout), leader.headers(rows).changed(unclipped), sets)
     with np.errstate(all="ignore"):  # as with a product, the errors of a small set show at once
         for run, values in result.runs(range(result.size if 8 * result.size * layout.size <= SMALL else 1)):
             for index, member in zip(run, values, strict=True):

@@ -115,11 +115,15 @@ class Ensemble(ABC):
         grid = self.grid(index, room)
         return resample(grid, self.info, layout, self.engine, floor_of(grid.header, self.info))
 
-    @lazy
-    def _couplings(self) -> tuple[list[alphas.Coupling], Indices]:
-        headers = self.headers(np.arange(self.size))
+    def couplings(self, members: Indices) -> tuple[list[alphas.Coupling], Indices]:
+        """The different αs tables among some members, and the number of each member's."""
+        headers = self.headers(members)
         tables, choice = alphas.couplings(headers.distinct, self.info)
         return tables, choice[headers.choice]
+
+    @lazy
+    def _couplings(self) -> tuple[list[alphas.Coupling], Indices]:
+        return self.couplings(np.arange(self.size))
 
     def alphas(self, q2: Array, out: Array) -> None:
         """Fill `out` (members, points) with αs."""

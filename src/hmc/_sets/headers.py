@@ -11,6 +11,11 @@ from hmc._formats.metadata import Metadata
 from hmc._kernels.arrays import Indices
 
 
+def unclipped(header: Metadata) -> Metadata:
+    """A header without its own ForcePositive."""
+    return header.changed({}, ("ForcePositive",))
+
+
 class Headers(NamedTuple):
     """Member k has the header ``distinct[choice[k]]``, and its `Origin` too if `origins` has one for it."""
 

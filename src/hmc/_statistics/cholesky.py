@@ -5,6 +5,8 @@ LAPACK's rounding varies with its number of threads, and a Markov chain would am
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
 from hmc._kernels.arrays import Array
@@ -30,13 +32,28 @@ def roots(matrices: Array) -> tuple[Array, Array]:
     return stack[..., :n, :], stack[..., n:, :]
 
 
-def whitened(rows: Array, matrix: Array, engine: Engine) -> Array:
-    """rows·L⁻ᵀ, for one matrix L·Lᵀ of any size."""
-    stack, n = np.vstack([matrix, rows]), len(matrix)
-    for start in range(0, n, _BLOCK):
-        stop = min(n, start + _BLOCK)
-        panel = stack[start:, start:stop]
+def whitener(matrix: Array, engine: Engine) -> Callable[[Array], Array]:
+    """The map from rows to rows·L⁻ᵀ, for one matrix L·Lᵀ of any size. The matrix is decomposed once, here."""
+    root, corners = matrix.copy(), {}
+
+    def reduced(rows: Array, start: int) -> Array:
+        """A block of the rows' columns, less what the columns before it account for."""
+        panel = rows[:, start : start + _BLOCK]
         if start:
-            panel -= engine.product(stack[start:, :start], stack[start:stop, :start].T)
+            panel -= engine.product(rows[:, :start], root[start : start + _BLOCK, :start].T)
+        return panel
+
+    for start in range(0, len(root), _BLOCK):
+        panel = reduced(root[start:], start)
+        corners[start] = panel[:_BLOCK].copy()
         _factor(panel)
-    return stack[n:]
+
+    def whitened(rows: Array) -> Array:
+        rows = np.array(rows, order="C")
+        for start, corner in corners.items():
+            stack = np.vstack([corner, reduced(rows, start)])
+            _factor(stack)
+            rows[:, start : start + _BLOCK] = stack[len(corner) :]
+        return rows
+
+    return whitened

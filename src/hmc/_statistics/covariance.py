@@ -10,7 +10,7 @@ from hmc._arguments import as_array
 from hmc._errors import UsageError
 from hmc._kernels.arrays import Array
 from hmc._kernels.engine import Engine
-from hmc._statistics.cholesky import whitened
+from hmc._statistics.cholesky import whitener
 
 
 def checked_matrix(name: str, values: object, points: int) -> Array:
@@ -61,11 +61,11 @@ class Covariance:
         if self._whitener is not None:
             matrix = np.diag(self.errors**2) + (0 if self.matrix is None else self.matrix)
             matrix += engine.product(self.sources, self.sources.T) if self.sources.size else 0
-            return lambda residuals: whitened(residuals, matrix, engine)
+            return whitener(matrix, engine)
         if not self.sources.size:
             return lambda residuals: residuals / self.errors
         sources, unit = self.sources / self.errors[:, None], np.eye(self.sources.shape[1])
-        inverse = whitened(unit, unit + engine.product(sources.T, sources), engine)
+        inverse = whitener(unit + engine.product(sources.T, sources), engine)(unit)
         solver = engine.product(sources, engine.product(inverse, inverse.T))
 
         def pulls(residuals: Array) -> Array:

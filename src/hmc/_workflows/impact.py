@@ -9,6 +9,7 @@ import numpy as np
 from hmc._errors import UsageError
 from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array
+from hmc._lazy import lazy
 from hmc._observables.confrontation import Confrontation
 from hmc._replicas.posterior.model import Model
 from hmc._replicas.posterior.posterior import Posterior
@@ -30,6 +31,11 @@ class Sample(NamedTuple):
     pdf: PDFSet
     weights: Array
     predictions: Array
+
+    @property
+    def central(self) -> Array:
+        """The mean prediction."""
+        return self.weights @ self.predictions[1:]
 
     def deviations(self, values: Array) -> Array:
         """The replicas' from their mean, scaled so that products of columns are covariances."""
@@ -59,7 +65,6 @@ class Impact:
             self._of_weights(result, both, quiet)
         else:
             raise UsageError("a report needs the result of update, or that of reweight with a theory and data")
-        self.chi2 = self.both.chi2_of(np.array([self.central(self.before), self.central(self.after)]))
 
     def _of_update(self, result: Update) -> None:
         fit = fit_of(result)
@@ -89,15 +94,15 @@ class Impact:
                 rows += 0 if mean is None else mean - rows.mean(0)  # member 0 is the mean of the whole pool
                 samples.append(Sample(pdf, copies / _MOST, np.vstack([rows.mean(0), rows])))
         self.both, (self.before, self.after) = both, samples
-        table = chi2_table(both.data, both.chi2_of(np.array([self.central(sample) for sample in samples])))
+        table = chi2_table(both.data, self.chi2)
         facts = [["Effective", f"{result.effective:,.1f} of {count:,} replicas"], ["χ²", "of the mean prediction"]]
         facts += [["Drawn from", f"{_MOST} replicas before and {_MOST} after"]] * (count > _MOST)
         self.text = "\n".join([f"{both.pdf.name} reweighted with {len(both.data)} points", table, table_text(facts)])
 
-    @staticmethod
-    def central(sample: Sample) -> Array:
-        """The mean prediction."""
-        return sample.weights @ sample.predictions[1:]
+    @lazy
+    def chi2(self) -> Array:
+        """Of the mean prediction before and after, as `Confrontation.chi2_of` gives it."""
+        return self.both.chi2_of(np.array([self.before.central, self.after.central]))
 
     def directions(self, most: int) -> tuple[Array, Array]:
         """The principal components of the pulls: those that the data measure best, compared with the old errors.
@@ -116,6 +121,6 @@ class Impact:
     def sensitivity(self, experiment: int, values: Array) -> Array:
         """L2 of arXiv:2306.03918: the change of an experiment's χ² when an observable rises by its old error."""
         span, covariance = self.both.data.spans[experiment], self.both.own_covariances[experiment]
-        pulls = covariance.pulls((self.central(self.before) - self.both.data.values)[span])
+        pulls = covariance.pulls((self.before.central - self.both.data.values)[span])
         slopes = 2 * covariance.pulls(self.before.deviations(self.before.predictions[:, span])) @ pulls
         return slopes @ _unit(self.before.deviations(values))

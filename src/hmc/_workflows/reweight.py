@@ -14,6 +14,7 @@ from hmc._kernels.arrays import Array, Indices
 from hmc._observables.confrontation import Confrontation, as_measurement
 from hmc._option_values import WEIGHTINGS
 from hmc._sets.selection import Part, selected_set
+from hmc._statistics.resampling import even_steps
 from hmc._statistics.uncertainty import replica_part
 
 if TYPE_CHECKING:
@@ -72,8 +73,7 @@ class Weights:
 def even_choice(weights: Weights, n: int) -> Indices:
     """Replicas, counted from 0, at even steps of the cumulative weight in order of χ², which keeps its distribution."""
     order = weights.chi2.argsort(kind="stable")
-    cumulative = weights.values[order].cumsum()
-    return np.sort(order[np.searchsorted(cumulative, (np.arange(n) + 0.5) / n * cumulative[-1])])
+    return np.sort(order[even_steps(weights.values[order], n)])
 
 
 def confrontation_of(weights: Weights) -> Confrontation | None:

@@ -19,7 +19,7 @@ from hmc._sets.blocks import Share, blocks_of
 from hmc._sets.derived import DerivedSet, derived_info
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.header_numbers import differing_keys, own_entries
-from hmc._sets.headers import Headers
+from hmc._sets.headers import Headers, unclipped
 
 
 def _standardised(pdf: Ensemble) -> Array:
@@ -57,13 +57,9 @@ def _coefficients(vectors: Array) -> Array:
     return 1 / count + np.vstack([np.zeros(count), centred / np.sqrt(count)])
 
 
-def _unclipped(header: Metadata) -> Metadata:
-    return header.changed({}, ("ForcePositive",))
-
-
 def _headers(pdf: Ensemble, coefficients: Array) -> list[Metadata]:
     """Member 0's header for all, with αs and the set's own numbers carried along where the replicas differ in them."""
-    central, replicas = _unclipped(pdf.header(0)), pdf.headers(np.arange(1, 1 + pdf.scheme.count))
+    central, replicas = unclipped(pdf.header(0)), pdf.headers(np.arange(1, 1 + pdf.scheme.count))
     changes: list[dict[str, Any]] = [{} for _ in coefficients]
     tabulated = all(alphas.is_tabulated(header, pdf.info) for header in [central, *replicas.distinct])
     if tabulated and any("AlphaS_Vals" in header for header in replicas.distinct):
@@ -104,7 +100,7 @@ def to_hessian(pdf: SetLike, n: int) -> PDFSet:
         Share(len(coefficients) + np.arange(len(variations)), source, variations),
     ]
     blocks = blocks_of(shares, source.layout)
-    headers = [*_headers(source, coefficients), *(_unclipped(source.header(index)) for index in variations.tolist())]
+    headers = [*_headers(source, coefficients), *(unclipped(source.header(index)) for index in variations.tolist())]
     description = (
         f"{len(vectors)} symmetric eigenvectors, at one sigma, from the {scheme.count} replicas of {source.name}. "
         f"mem=0 => average of the replicas; mem=1-{len(vectors)} => eigenvectors"

@@ -13,6 +13,7 @@ from hmc._errors import UsageError
 from hmc._formats.theory_tables import Axis
 from hmc._kernels.arrays import Array, Mask
 from hmc._statistics.covariance import Covariance, checked_matrix, full_matrix
+from hmc._text import table_text
 
 
 class Error(NamedTuple):
@@ -140,8 +141,8 @@ class Measurement:
         lines = []
         for one in self.experiments:
             lines.append(f"{one.name}: {len(one.values)} point{'s' * (len(one.values) > 1)} ({one.origin})")
-            widths = [max(map(len, column)) for column in zip(*one.account, strict=True)]
-            lines += ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in one.account]
+            if one.account:
+                lines.append(table_text([("", *row) for row in one.account]))
         if shared := self.shared_sources():
             span = ", ".join(shared) if len(shared) < 5 else f"{shared[0]} ... {shared[-1]}"
             lines.append(f"{len(shared)} source{'s are' if len(shared) > 1 else ' is'} shared by name: {span}")

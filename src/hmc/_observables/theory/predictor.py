@@ -35,9 +35,7 @@ class Batch:
     @lazy
     def couplings(self) -> tuple[list[alphas.Coupling], Indices]:
         """The different αs tables, and the number of each member's."""
-        headers = self.pdf.headers(np.arange(self.members.start, self.members.stop))
-        tables, choice = alphas.couplings(headers.distinct, self.pdf.info)
-        return tables, choice[headers.choice]
+        return self.pdf.couplings(np.arange(self.members.start, self.members.stop))
 
     def evaluator(self, members: range) -> Evaluator:
         """That of some of the run. The last is kept, so that several grids read a member's file once."""

@@ -12,6 +12,7 @@ from hmc._replicas.posterior.model import Model
 from hmc._replicas.posterior.modes import Mode, nearest
 from hmc._replicas.samplers import basic
 from hmc._statistics.cholesky import roots
+from hmc._statistics.resampling import even_steps
 
 COUNT = 1024
 _ACCEPTANCE = 0.8
@@ -42,8 +43,7 @@ class Chains:
         self._seed, self._stream, self._used = seed, basic.POSTERIOR_STREAM + 1, 0
 
     def _resample(self, log_weights: Array) -> None:
-        cumulative = np.exp(log_weights - log_weights.max()).cumsum()
-        chosen = np.searchsorted(cumulative, (np.arange(COUNT) + 0.5) / COUNT * cumulative[-1])
+        chosen = even_steps(np.exp(log_weights - log_weights.max()), COUNT)
         self.points, self._misfits, self._corrections = (
             values[chosen] for values in (self.points, self._misfits, self._corrections)
         )

@@ -55,9 +55,11 @@ class Posterior:
         else:
             self._chains = chains = Chains(model)
             chains.temper()
-            starts = np.vstack([scattered(model), chains.points[:: COUNT // STARTS]])
-            self.modes = chains.modes = modes_of(model, starts) if exact is None else exact.modes
-            if exact is not None:
+            if exact is None:
+                starts = np.vstack([scattered(model), chains.points[:: COUNT // STARTS]])
+                self.modes = chains.modes = modes_of(model, starts)
+            else:
+                self.modes = chains.modes = exact.modes
                 some = np.vstack([chains.points[:: COUNT // 64], *(mode.point for mode in self.modes)])
                 self.neglected = float((exact.misfit(some) - model.misfit(some)).std())
                 if exact.affordable and self.neglected > _SLIGHT:

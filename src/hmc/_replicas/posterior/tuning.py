@@ -19,6 +19,7 @@ from hmc._replicas.samplers.basic import shuffled
 from hmc._replicas.samplers.matched import SHARPNESS, soft_sign
 from hmc._replicas.samplers.minimise import minimise
 from hmc._statistics.cholesky import roots
+from hmc._statistics.resampling import even_steps
 
 _MOST_TUNED = 5000
 _PROBES = 256
@@ -89,7 +90,7 @@ def _in_proportion(posterior: Posterior, count: int, seed: int) -> tuple[Array, 
     Also as much of the sample as has just those shares. Tuning to that moves no draw into a gap between modes.
     """
     order = shuffled(len(posterior.sample), seed, 0, posterior.model.engine)
-    counts = np.bincount(np.searchsorted(posterior.shares.cumsum(), (np.arange(count) + 0.5) / count))
+    counts = np.bincount(even_steps(posterior.shares, count))
     places = [(np.flatnonzero(posterior.labels[order] == mode), n) for mode, n in enumerate(counts) if n]
     most = min(len(own) / n for own, n in places)
     few, many = (np.concatenate([own[: round(n * times)] for own, n in places]) for times in (1, most))
