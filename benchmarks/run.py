@@ -9,6 +9,8 @@ import re
 import tempfile
 from pathlib import Path
 
+import calibration
+import compressed
 import compute
 import derived
 import growth
@@ -41,7 +43,7 @@ SECTIONS = {
         machine, main_job.main_job, main_job.stages, compute.loading, compute.evaluation, compute.threads,
         compute.instruction_sets, growth.growth, derived.derived, sampling.accuracy, sampling.unseen,
         sampling.convergence, sampling.cost, log_recipes.log_recipes, observables.predictions,
-        updates.updates,
+        updates.updates, calibration.calibration, compressed.compression,
     )
 }  # fmt: skip
 

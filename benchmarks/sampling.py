@@ -6,7 +6,9 @@ import functools
 import warnings
 
 import numpy as np
+from compressed import prior
 from harness import Bench, at_most, ms, process, table, targets
+from main_job import plain_writing
 
 import hmc
 from hmc._interface.pdfset import ensemble_of
@@ -136,20 +138,23 @@ def convergence(bench: Bench) -> str:
 
 
 def cost(bench: Bench) -> str:
-    pdf = _set(bench, "CT14nnlo")
     jobs = {
-        "main": process(bench.generate("CT14nnlo", 1000)),
-        "draws": lambda: hmc.generate(pdf, 100, seed=1, sampler="matched").draws,
+        sampler: process(bench.generate("CT14nnlo", 100, "--sampler", sampler)) for sampler in ("matched", "calibrated")
     }
-    t = bench.medians(jobs, 5)
+    jobs |= {"mc2": process(bench.generate("CT14nnlo", 100, "--sampler", "calibrated", "--method", "mc2"))}
+    jobs |= {"compress": lambda: hmc.compress(prior(bench, 0), 100, seed=1)}
+    jobs |= {"blend": lambda: hmc.compress(prior(bench, 0), 100, seed=1, blend=True)}
+    t = bench.medians({**jobs, "main": process(bench.generate("CT14nnlo", 1000))}, 5, before=plain_writing(bench))
+    works = {
+        "matched": ("100 `matched` replicas, written", 1.5),
+        "calibrated": ("100 `calibrated` replicas, written", 5),
+        "mc2": ("the same with `mc2`", 5),
+        "compress": ("`hmc.compress` of 900 lazy replicas, with its figures", 4),
+        "blend": ("the same with `blend=True`", 4),
+    }
     return targets(
         [
-            at_most(
-                "choosing 100 matched draws, against the main job",
-                t["draws"] / t["main"],
-                10,
-                "×",
-                f"{ms(t['draws'])}, {ms(t['main'])}",
-            )
+            at_most(work, t[name] / t["main"], limit, " main jobs", f"{ms(t[name])}, {ms(t['main'])}")
+            for name, (work, limit) in works.items()
         ]
     )

@@ -12,6 +12,15 @@ struct Matrix {
     size_t rows, columns;
 };
 
+// Doubles that start on a cache line.
+class AlignedRoom {
+    std::vector<double> room;
+
+public:
+    explicit AlignedRoom(size_t size) : room(size + 8) {}
+    double* data() { return room.data() + -reinterpret_cast<std::uintptr_t>(room.data()) % 64 / sizeof(double); }
+};
+
 }  // namespace hmc::detail
 
 #define HMC_LOOPS "product.inl"
@@ -25,8 +34,9 @@ inline void add_product(const Matrix& left, const Matrix& right, double* out, in
     const size_t across = ceil_div(right.columns, width), tasks = across * ceil_div(left.rows, height);
     threads = threads_for(8.0 * ceil_div(left.rows, 8) * right.rows * right.columns, threads);
     parallel_for(tasks, ceil_div(tasks, 8 * threads), threads, [&](size_t first_task, size_t last_task) {
-        std::vector<double> room((1 + std::min(depth, right.rows)) * width + 8), factors;
-        double* panels = room.data() + -reinterpret_cast<std::uintptr_t>(room.data()) % 64 / sizeof(double);
+        AlignedRoom room((1 + std::min(depth, right.rows)) * width);
+        std::vector<double> factors;
+        double* panels = room.data();
         for (size_t task = first_task; task < last_task; ++task) {
             const size_t row = task / across * height, rows = std::min(height, left.rows - row);
             const size_t column = task % across * width, columns = std::min(width, right.columns - column);

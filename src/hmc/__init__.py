@@ -26,7 +26,8 @@ _HOMES = {
     "check": "_workflows.check.run",
     "chi2": "_workflows.chi2",
     "combine": "_workflows.combine",
-    "compare": "_workflows.compare",
+    "compare": "_workflows.compare.compare",
+    "compress": "_workflows.compress",
     "equivalent_gaussian": "_statistics.goodness",
     "generate": "_workflows.generate",
     "load": "_interface.load",
@@ -37,13 +38,13 @@ _HOMES = {
     "regrid": "_workflows.algebra",
     "reweight": "_workflows.reweight",
     "tier2_penalty": "_statistics.goodness",
-    "to_hessian": "_workflows.to_hessian",
+    "to_hessian": "_workflows.to_hessian.to_hessian",
     "update": "_workflows.update.update",
 }
 
 __all__ = [
     "HmcError", "HmcWarning", "InputError", "Member", "OutputError", "PDFSet", "Replicas", "Uncertainty", "Update",
-    "UsageError", "Weights", "__version__", "add", "average", "check", "chi2", "combine", "compare",
+    "UsageError", "Weights", "__version__", "add", "average", "check", "chi2", "combine", "compare", "compress",
     "equivalent_gaussian", "generate", "get_include", "load", "load_data", "load_theory", "multiply", "propagate",
     "regrid", "reweight", "tier2_penalty", "to_hessian", "update",
 ]  # fmt: skip
@@ -60,11 +61,12 @@ if _TYPE_CHECKING:
     from hmc._workflows.check.run import check
     from hmc._workflows.chi2 import chi2
     from hmc._workflows.combine import combine
-    from hmc._workflows.compare import compare
+    from hmc._workflows.compare.compare import compare
+    from hmc._workflows.compress import compress
     from hmc._workflows.generate import generate
     from hmc._workflows.load_data import load_data, load_theory
     from hmc._workflows.reweight import Weights, reweight
-    from hmc._workflows.to_hessian import to_hessian
+    from hmc._workflows.to_hessian.to_hessian import to_hessian
     from hmc._workflows.update.update import Update, update
 else:
 

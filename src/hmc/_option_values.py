@@ -2,7 +2,7 @@
 
 METHODS = ("mc1", "mc2", "symmetric", "log-symmetric", "watt-thorne")
 LOG_RECIPES = ("smooth", "guarded", "paper")
-SAMPLERS = ("random", "sobol", "antithetic", "matched")
+SAMPLERS = ("random", "sobol", "antithetic", "matched", "calibrated")
 ESTIMATORS = ("asymmetric", "lhapdf", "percentile")
 BACKENDS = ("cython", "numpy")
 BAD_KNOTS = ("error", "drop", "sort")

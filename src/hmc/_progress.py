@@ -8,11 +8,23 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 
+_silencers: list[None] = []
+
+
+@contextlib.contextmanager
+def silenced() -> Iterator[None]:
+    """Draw no bar, not even for steps that take no `quiet`."""
+    _silencers.append(None)
+    try:
+        yield
+    finally:
+        _silencers.pop()
+
 
 @contextlib.contextmanager
 def progress(total: int, quiet: bool, delay: float = 0.0, unit: str = "members") -> Iterator[Callable[[int], object]]:
     """A function that counts finished members, from any thread. It draws a bar on a terminal, after a delay."""
-    if quiet or sys.stderr is None or not sys.stderr.isatty():
+    if quiet or _silencers or sys.stderr is None or not sys.stderr.isatty():
         yield lambda done: None
         return
     from tqdm import tqdm

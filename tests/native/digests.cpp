@@ -3,6 +3,7 @@
 #include <cstdio>
 #include <random>
 
+#include "calibrate.hpp"
 #include "draw.hpp"
 #include "hmc/detail/expand.hpp"
 #include "hmc/detail/reduce.hpp"
@@ -67,6 +68,11 @@ void run_ensemble(const std::string& folder) {
         accumulate(out.data(), rows, columns, columns, {table.data(), width, pivot.data(), nullptr}, 2);
         for (size_t i = 0; i < table.size(); ++i) table[i] = i % width < columns ? table[i] : 0;  // not the padding
         report("reduce", table);
+        const Values up = uniform(width, 0.1, 0.3), down = uniform(width + 1, 0.1, 0.3);
+        Values misses(columns), gradient(rows * 2 * dimension);
+        calibration_misses(features, field, {up.data(), down.data(), 4, 0.01, 0.1}, misses.data(), gradient.data(), 2);
+        report("misses", misses);
+        report("gradient", gradient);
 
         const std::string path = folder + "/" + isa_names[current_isa()] + std::to_string(round);
         write_replicas({draws.data(), 1, dimension, form_quadratic, 0.6, nullptr}, field,

@@ -57,5 +57,6 @@ def test_all_of_release_0_1_0_is_still_there():
         if name.startswith("hmc ") or old == [""]:
             assert set(old) - {""} <= set(today[name])
         else:
-            assert today[name][: len(old)] == old
+            assert len(today[name]) >= len(old)  # a parameter may gain a default
+            assert all(was in (now, now.partition("=")[0]) for was, now in zip(old, today[name], strict=False))
             assert all(word == "*" or "=" in word for word in today[name][len(old) :])

@@ -80,7 +80,7 @@ def _plot(output: str, both: Confrontation, chi2: Array, kind: str, quiet: bool)
 @common.method
 @common.seed
 @click.option("--plot", metavar="FILE", help="Draw the data against the theory, and χ² over the members.")
-@click.option("-q", "--quiet", is_flag=True, help="Show no progress, and not how the columns were read.")
+@common.quiet_option("Show no progress, and not how the columns were read.")
 @common.as_json
 @common.reads_sets
 def chi2(

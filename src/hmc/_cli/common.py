@@ -11,6 +11,7 @@ import click
 
 from hmc._errors import UsageError
 from hmc._option_values import BACKENDS, BAD_KNOTS, LOG_RECIPES, METHODS, MISSING_FLAVORS, SAMPLERS
+from hmc._progress import silenced
 
 if TYPE_CHECKING:
     from hmc._interface.pdfset import PDFSet
@@ -95,6 +96,23 @@ symmetric = click.option("--symmetric", is_flag=True, help="Use symmetric errors
 scale_q = click.option("-Q", "q", type=float, default=10.0, show_default=True, metavar="GEV", help="The scale.")
 
 
+def quiet_option(text: str) -> Decorator:
+    def silence(context: click.Context, _: click.Parameter, value: bool) -> bool:
+        if value:
+            context.with_resource(silenced())
+        return value
+
+    return click.option("-q", "--quiet", is_flag=True, callback=silence, help=text)
+
+
+def flavors(default: str) -> Decorator:
+    def split(context: click.Context, _: click.Parameter, given: Sequence[str]) -> list[str]:
+        return [word.strip() for text in given for word in text.split(",")]
+
+    text = f"A name or PDG ID; repeat it, or use commas, for more.  [default: {default}]"
+    return click.option("-f", "--flavor", "flavors", multiple=True, metavar="NAME", callback=split, help=text)
+
+
 def replicas(default: int | None, text: str = "The number of replicas.") -> Decorator:
     return click.option("-n", "--replicas", "n", type=int, metavar="N", default=default, show_default=True, help=text)
 
@@ -103,7 +121,7 @@ def writes_set(text: str = "The new set's folder, whose last part is its name.",
     return stacked(
         click.option("-o", "--output", metavar="PATH", required=required, help=text),
         click.option("--force", is_flag=True, help="Replace an existing set, once the new one is complete."),
-        click.option("-q", "--quiet", is_flag=True, help="Show no progress and no summary."),
+        quiet_option("Show no progress and no summary."),
         as_json,
     )
 
@@ -113,6 +131,24 @@ def inputs_of(sets: Sequence[PDFSet], *files: str) -> list[str]:
     from hmc._interface.pdfset import ensemble_of
 
     return [*(path for pdf in sets for path in ensemble_of(pdf).inputs), *map(os.path.realpath, files)]
+
+
+def tell_apart(sets: Sequence[PDFSet]) -> Sequence[PDFSet]:
+    """Rename sets that share a name, for display."""
+    from hmc._interface.load import distinct_names
+    from hmc._interface.pdfset import ensemble_of
+
+    for pdf, name in zip(sets, distinct_names(list(map(ensemble_of, sets))), strict=True):
+        pdf.name = name
+    return sets
+
+
+def require_writable(writing: Mapping[str, Any], sets: Sequence[PDFSet], *files: str) -> None:
+    """Refuse an output that is in the way, before the work is done."""
+    from hmc._formats.staging import require_replaceable
+
+    target = os.path.realpath(os.path.expanduser(writing["output"]))
+    require_replaceable(target, writing["force"], inputs_of(sets, *files))
 
 
 def print_json(result: object) -> None:

@@ -1,4 +1,4 @@
-"""Commands that make ensembles: generate, combine and to-hessian."""
+"""Commands that make ensembles: generate and combine."""
 
 from __future__ import annotations
 
@@ -122,28 +122,3 @@ def combine(
     sources, seed = pdf.info["HmcSource"], pdf.info["HmcSeed"]
     facts = {"Read": ", ".join(sources), "Seed": seed}
     common.write_and_report(pdf, result={"sources": sources, "seed": seed}, facts=facts, **writing)
-
-
-@click.command("to-hessian")
-@click.argument("name", metavar="SET")
-@click.option(
-    "-n",
-    "--eigenvectors",
-    "n",
-    type=int,
-    metavar="N",
-    default=30,
-    show_default=True,
-    help="The number of eigenvectors.",
-)
-@common.writes_set()
-@common.reads_sets
-def to_hessian(name: str, n: int, reading: Reading, **writing: Any) -> None:
-    """Reduce replicas to a small symmetric Hessian set."""
-    from hmc._interface.pdfset import ensemble_of
-    from hmc._workflows.to_hessian import to_hessian
-
-    pdf = to_hessian(reading.load(name), n)
-    kept, count = pdf.info["HmcVarianceKept"], ensemble_of(pdf).scheme.dimension
-    facts = {"Kept": f"{kept:.3%} of the variance, in {count} eigenvectors"}
-    common.write_and_report(pdf, result={"eigenvectors": count, "variance_kept": kept}, facts=facts, **writing)

@@ -38,6 +38,11 @@ def _entries(given: Sequence[str]) -> dict[str, str]:
     }
 
 
+def grids_of(text: str) -> str | list[str]:
+    """A file, or from A,B the grids to add."""
+    return text if os.path.exists(text) or "," not in text else text.split(",")
+
+
 class Inputs(NamedTuple):
     """The options, as they were given."""
 
@@ -93,7 +98,7 @@ class Inputs(NamedTuple):
             raise UsageError(f"there are {len(self.data)} files of data, but {count} theories")
         return [
             load_theory(
-                text if os.path.exists(text) or "," not in text else text.split(","),
+                grids_of(text),
                 factor=factor,
                 k_factors=k_factors,
                 orders=self.orders,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-from typing import Any
 
 import click
 
@@ -12,7 +11,6 @@ from hmc._cli.common import Reading
 from hmc._errors import HmcError
 from hmc._formats.metadata import Metadata
 from hmc._installation import get_include, installed_folder
-from hmc._text import table_text
 from hmc._version import __version__
 
 
@@ -98,71 +96,40 @@ def check(name: str, as_json: bool) -> None:
         sys.exit(1)
 
 
-_LEGEND = """\
-Each entry is the rms difference from the Hessian set over the region and, in brackets, the scatter expected
-from that many independent replicas. Means are in units of the Hessian error; correlations are with all other
-points. * marks over three times the scatter: a bias, such as the variance that quadratic terms add, not noise."""
-
-
-def comparison_cells(rows: list[dict[str, Any]]) -> list[list[str]]:
-    from hmc._grids.flavors import flavor_name
-    from hmc._workflows.compare import QUANTITIES
-
-    def entry(quantity: str, found: float, expected: float) -> str:
-        form = "5.1%" if quantity.startswith("err") else ".3f"
-        return f"{found:{form}} ({expected:{form}}){'*' if found > 3 * expected + 1e-6 else ''}"
-
-    return [["flavour", "x", "mean", "symmetric error", "upper error", "lower error", "correlation"]] + [
-        [
-            flavor_name(row["flavor"]),
-            f"{row['x_min']:g} to {row['x_max']:g}",
-            *(entry(name, **row[name]) for name in QUANTITIES),
-        ]
-        for row in rows
-    ]
-
-
 @click.command()
-@click.argument("hessian")
+@click.argument("first", metavar="SET")
 @click.argument("names", metavar="REPLICAS...", nargs=-1, required=True)
 @common.scale_q
 @click.option("--report", metavar="FILE.pdf", help="Also write the tables and plots to a PDF.")
 @common.as_json
 @common.reads_sets
-def compare(
-    hessian: str, names: tuple[str, ...], q: float, report: str | None, as_json: bool, reading: Reading
-) -> None:
-    """Show how well replica sets reproduce their Hessian set.
+def compare(first: str, names: tuple[str, ...], q: float, report: str | None, as_json: bool, reading: Reading) -> None:
+    """Show how well replicas reproduce a set.
 
-    --error-type, --input-cl and --num-members apply to HESSIAN.
+    SET is their Hessian set, or other replicas. --error-type, --input-cl and --num-members apply to it alone.
     """
     from hmc._interface.pdfset import ensemble_of
-    from hmc._workflows.compare import compare
+    from hmc._workflows.compare.compare import compare
 
-    reference, plain = reading.load(hessian), reading._replace(error_type=None, input_cl=None, num_members=None)
+    reference, plain = reading.load(first), reading._replace(error_type=None, input_cl=None, num_members=None)
     ensembles = [plain.load(name) for name in names]
+    common.tell_apart([reference, *ensembles])
     results = [compare(reference, pdf, q) for pdf in ensembles]
-    titles = [
-        f"{pdf.name} ({ensemble_of(pdf).scheme.count} replicas) against {reference.name} at Q = {q:g} GeV"
-        for pdf in ensembles
-    ]
     if report is not None:
         from hmc._cli.pictures import write_report
 
-        write_report(
-            report, [reference, *ensembles], q, list(zip(titles, map(comparison_cells, results), strict=True)), _LEGEND
-        )
-    if as_json:
-        common.print_json(
-            [
-                {"name": pdf.name, "replicas": ensemble_of(pdf).scheme.count, "Q": q, "rows": rows}
-                for pdf, rows in zip(ensembles, results, strict=True)
-            ]
-        )
+        write_report(report, [reference, *ensembles], q, list(map(repr, results)))
+    if not as_json:
+        click.echo("\n\n\n".join(map(repr, results)))
         return
-    for title, rows in zip(titles, results, strict=True):
-        click.echo(f"{title}\n\n{table_text(comparison_cells(rows))}\n")
-    click.echo(_LEGEND)
+    entries = []
+    for pdf, result in zip(ensembles, results, strict=True):
+        entry = {"name": pdf.name, "replicas": ensemble_of(pdf).scheme.count, "Q": q}
+        entry |= {"agrees": result.agrees, "verdict": result.verdict}
+        if result.figures is not None and result.random is not None:
+            entry |= {"figures": result.figures._asdict(), "random": result.random._asdict()}
+        entries.append({**entry, "rows": result})
+    common.print_json(entries)
 
 
 @click.command()

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from hmc._cli import algebra, chi2, convert, describe, mcgen, pictures, predict, reweight, update
+from hmc._cli import algebra, chi2, convert, describe, mcgen, pictures, predict, reduce, reweight, update
 from hmc._errors import HmcError, HmcWarning
 from hmc._formats import staging
 from hmc._version import __version__
@@ -56,7 +56,7 @@ def cli() -> None:
 
 for _command in (
     convert.generate, describe.info, describe.check, describe.compare, pictures.plot, pictures.lumi,
-    predict.predict, chi2.chi2, convert.combine, update.update, reweight.reweight, convert.to_hessian,
+    predict.predict, chi2.chi2, convert.combine, reduce.compress, update.update, reweight.reweight, reduce.to_hessian,
     algebra.add, algebra.multiply, algebra.average, algebra.regrid, mcgen.mcgen, describe.config,
 ):  # fmt: skip
     cli.add_command(_command)

@@ -34,18 +34,15 @@ def _save(figure: Figure, output: str, sets: Sequence[PDFSet]) -> None:
     save(figure, output, common.inputs_of(sets))
 
 
-def write_report(
-    output: str, sets: Sequence[PDFSet], q: float, tables: list[tuple[str, list[list[str]]]], legend: str
-) -> None:
+def write_report(output: str, sets: Sequence[PDFSet], q: float, texts: Sequence[str]) -> None:
     from hmc import plot
     from hmc._formats.staging import staged_file
 
     if not output.lower().endswith(".pdf"):
         raise UsageError(f"{output}: the report is a PDF, so its name must end in .pdf")
     figures = []
-    for title, cells in tables:
-        figures.append(new_figure(10.4, 1.5 + 0.17 * len(cells)))
-        text = f"{title}\n\n{table_text(cells)}\n\n{legend}"
+    for text in texts:
+        figures.append(new_figure(10.4, 0.7 + 0.155 * text.count("\n")))
         figures[-1].text(0.03, 0.97, text, family="monospace", size=9, va="top", parse_math=False)
     flavors = [pid for pid in (21, 2, 1, -2, -1, 3) if pid in sets[0].flavors] or sets[0].flavors[:6]
     figures += [_panels(plot.ratio_bands, sets, flavors, Q=q, symmetric=symmetric) for symmetric in (False, True)]
@@ -61,14 +58,7 @@ def write_report(
 @click.command()
 @click.argument("names", metavar="SET...", nargs=-1, required=True)
 @click.option("-o", "--output", metavar="FILE", required=True, help="The picture: .pdf, .png or .svg.")
-@click.option(
-    "-f",
-    "--flavor",
-    "flavors",
-    multiple=True,
-    metavar="NAME",
-    help="A name or PDG ID; repeat for more.  [default: g d ubar sbar]",
-)
+@common.flavors("g d ubar sbar")
 @common.scale_q
 @click.option("--scatter", is_flag=True, help="Show single members, on the scale |f/f0|^0.2.")
 @common.symmetric

@@ -83,7 +83,7 @@ def _plot(output: str, axes: Sequence[Axis], bands: Bands, label: str, title: st
 @click.option("--plot", metavar="FILE", help="Draw the values and their ratios to a .pdf, .png or .svg.")
 @common.symmetric
 @common.level
-@click.option("-q", "--quiet", is_flag=True, help="Show no progress and no table.")
+@common.quiet_option("Show no progress and no table.")
 @common.as_json
 @common.reads_sets
 def predict(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmc._errors import InputError, warn
+from hmc._errors import InputError, at, warn
 from hmc._formats import epump, limits, xfitter
 from hmc._formats.kinds import read_any
 from hmc._formats.sheet import array_table
@@ -125,3 +125,28 @@ def write_weights(file: str, chi2: Array, weights: Array) -> None:
         table.writelines(
             f"{k},{c!r},{w!r}\n" for k, (c, w) in enumerate(zip(chi2.tolist(), weights.tolist(), strict=True), 1)
         )
+
+
+def read_weights(file: str) -> Array:
+    """A single column, or the one named weight."""
+    kind, content = read_any(file, limits.TABLE_BYTES)
+    if kind not in ("table", "npy"):
+        raise InputError(f"{file}: expected a plain table of weights")
+    table = parse_table(content, file) if kind == "table" else array_table(content, file)
+    named = [number for number, name in enumerate(table.names) if name.lower() in ("weight", "weights")]
+    table = table if named else table.without_counters()
+    columns = named or table.number_columns()
+    if len(table.rows) == 1 and not named:
+        return table.matrix()[0]
+    if len(columns) > 1:
+        raise InputError(f"{at(file, table.lines[0])}: there are {len(columns)} columns, and none is named weight")
+    weights = table.column(columns[0])
+    if weights.min() < 0:
+        raise InputError(f"{at(file, table.lines[int(weights.argmin())])}: a weight is negative")
+    return weights
+
+
+def write_matrix(file: str, matrix: Array, inputs: Iterable[str]) -> None:
+    """Write CSV with no header."""
+    with staged_file(file, inputs=inputs) as path, open(path, "x") as table:
+        table.writelines(",".join(map(repr, row.tolist())) + "\n" for row in matrix)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 
 from hmc._errors import UsageError
@@ -24,3 +25,19 @@ def flavor_id(flavor: int | str) -> int:
         if name == flavor:
             return pid
     raise UsageError(f"a flavour is a PDG ID or one of {', '.join(_NAMES.values())}, not {flavor!r}")
+
+
+def flavors_among(flavors: Iterable[int | str] | int | str, pids: Sequence[int], owner: str) -> list[int]:
+    """The distinct PDG IDs of one flavour or several, all of which a set must have."""
+    listed = [flavors] if isinstance(flavors, str) or not isinstance(flavors, Iterable) else list(flavors)
+    if not listed:
+        raise UsageError("the list of flavours is empty")
+    for flavor in listed:
+        if flavor_id(flavor) not in pids:
+            raise UsageError(f"{owner} has no flavour {flavor}; it has {', '.join(map(flavor_name, pids))}")
+    return list(dict.fromkeys(map(flavor_id, listed)))
+
+
+def reading_order(pid: int) -> tuple[int, bool]:
+    """A key that sorts g, u, ubar, d, dbar, s, and so on."""
+    return {GLUON: -1, 2: 0}.get(abs(pid), abs(pid)), pid < 0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias, cast
 
 from hmc._errors import UsageError
@@ -54,3 +54,27 @@ def as_ensembles(sets: Iterable[SetLike] | SetLike) -> list[Ensemble]:
     if not result:
         raise UsageError("the list of sets is empty")
     return result
+
+
+def distinct_names(sets: Sequence[Ensemble]) -> list[str]:
+    """The sets' names. Those that share one get the first thing in which they differ, or else a number."""
+    names = [pdf.name for pdf in sets]
+    for name in set(names):
+        places = [place for place, pdf in enumerate(sets) if pdf.name == name]
+        marks = [_marks(sets[place]) for place in places]
+        telling = [own for own in zip(*marks, strict=True) if len(set(own)) == len(places)]
+        if len(places) > 1:
+            for number, place in enumerate(places):
+                names[place] = f"{name} ({telling[0][number] if telling else number + 1})"
+    return names
+
+
+def _marks(pdf: Ensemble) -> list[str]:
+    recorded = [(word, pdf.info.get(f"Hmc{word.capitalize()}")) for word in ("sampler", "method", "seed")]
+    path = os.path.relpath(pdf.inputs[0]) if pdf.inputs else "in memory"
+    folder = min(path, os.path.abspath(path), key=len)
+    return [
+        f"{pdf.size} members",
+        *(f"no {word}" if value is None else f"{word} {value}" for word, value in recorded),
+        folder,
+    ]

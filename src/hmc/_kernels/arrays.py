@@ -100,6 +100,16 @@ class Hessian(NamedTuple):
     smooth: bool = False  # the guard sets in gradually, not at a threshold
 
 
+class Aim(NamedTuple):
+    """The upper and lower errors that the columns of a field should have; relative ones where they have a link."""
+
+    up: Array  # padded to whole panels, and positive throughout
+    down: Array
+    sharpness: float  # the sign of a deviation is smoothed within 1/sharpness errors of zero
+    tolerance: float  # a relative miss counts by its square below this, and by its size above
+    tail_weight: float  # of a kurtosis above 3
+
+
 class Mesh(NamedTuple):
     """Rectangles of knots, by rising Q, and the row of a table that holds each knot."""
 

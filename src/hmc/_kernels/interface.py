@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Protocol
 
-from hmc._kernels.arrays import Array, Features, Field, Flags, Hessian, Mesh
+from hmc._kernels.arrays import Aim, Array, Features, Field, Flags, Hessian, Mesh
 
 
 class Kernels(Protocol):
@@ -20,6 +20,9 @@ class Kernels(Protocol):
     def feature_means(self, features: Features, out: Array) -> None: ...
     def displace(self, features: Features, field: Field, out: Array, threads: int) -> None: ...
     def add_product(self, left: Array, right: Array, out: Array, threads: int) -> None: ...
+    def calibration_misses(
+        self, features: Features, field: Field, aim: Aim, misses: Array, gradient: Array, threads: int
+    ) -> None: ...
     def accumulate(self, values: Array, pivot: Array, weights: Array | None, table: Array, threads: int) -> None: ...
     def accumulate_replicas(
         self, features: Features, field: Field, pivot: Array, weights: Array | None, table: Array, threads: int

@@ -74,6 +74,7 @@ def _info(source: GridSet, scheme: ErrorScheme, settings: Settings, size: int) -
         "Source": source.name,
         "Method": settings.method,
         "Sampler": settings.sampler,
+        "Calibrated": settings.calibrated or None,
         "Seed": settings.seed,
         "Scale": settings.scale,
         "Shift": settings.shift,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -12,13 +13,15 @@ from hmc._arguments import as_array
 from hmc._errors import InputError, UsageError, one_of, positive_number, warn, whole_number
 from hmc._formats.metadata import Metadata
 from hmc._grids.conventions import ErrorScheme
-from hmc._kernels.arrays import Array
+from hmc._kernels.arrays import QUADRATIC, Array
 from hmc._option_values import LOG_RECIPES
 from hmc._replicas.methods import METHODS
 from hmc._sets.gridset import GridSet
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
+
+_MOST_CALIBRATED = 5000  # the time grows with the number, and the errors stop improving long before
 
 
 class Settings(NamedTuple):
@@ -38,11 +41,38 @@ class Settings(NamedTuple):
     variation_scale: float = 1.0  # the factor on the distance of variations such as +as from the central member
     centre: tuple[float, ...] | None = None  # an update's best fit R*, to which the shift and the variations move
     record: tuple[tuple[str, Any], ...] = ()  # further entries for the .info
+    calibrated: bool = False  # the draws are from that sampler, even if they are given
 
 
 def replica_count(n: object) -> int:
     """The user's number of lazy replicas, checked."""
     return whole_number("the number of replicas", n, 1, 100_000_000)
+
+
+def require_calibratable(method: str, count: int) -> None:
+    """Refuse what the `calibrated` sampler is not for."""
+    if METHODS[method].form != QUADRATIC:
+        raise UsageError(f"the calibrated sampler is for the methods mc1 and mc2; with {method}, take matched")
+    if count > _MOST_CALIBRATED:
+        raise UsageError(
+            f"the calibrated sampler makes at most {_MOST_CALIBRATED} replicas, not {count:,}; "
+            "a few hundred are about as accurate"
+        )
+
+
+def is_calibrated(entries: Mapping[str, Any]) -> bool:
+    """Whether a set's ``.info``, or a draws file, says that replicas come from the `calibrated` sampler."""
+    return bool(entries.get("HmcCalibrated")) or entries.get("calibrated") == "true"
+
+
+def warn_if_calibration_is_lost(recorded: Metadata, settings: Settings, source: GridSet) -> None:
+    """Calibrated draws hold as a whole, for one set and one method."""
+    same_set = recorded.get("source-checksum") == source.checksum or recorded.get("source") == source.name
+    if not same_set or recorded.get("method") != settings.method or recorded.number("replicas") != settings.replicas:
+        warn(
+            f"{recorded.file}: the draws were calibrated as {recorded.get('replicas', 'a whole set of')} "
+            f"{recorded.get('method')} replicas of {recorded.get('source')}; used otherwise, they lose that accuracy"
+        )
 
 
 def given_draws(draws: ArrayLike | str | os.PathLike[str], dimension: int) -> tuple[Array, Metadata]:

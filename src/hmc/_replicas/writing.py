@@ -41,6 +41,7 @@ class ReplicaWriter(SetWriter):
             **({} if s.centre is None else {"centre": " ".join(map(repr, s.centre))}),
             "error-type": scheme.core + scheme.suffix, "eigenvectors": scheme.dimension, "replicas": s.replicas,
             "sampler": s.sampler, "seed": "none" if s.seed is None else s.seed,
+            **({"calibrated": True} if s.calibrated else {}),
             "source": mc.source.name, "source-checksum": mc.source.checksum,
             "draws-checksum": f"{zlib.crc32(mc.draws.data):08x}",
             "version": __version__, "arithmetic": self.engine.kernels.arithmetic(),

@@ -39,6 +39,10 @@ class Part(NamedTuple):
     def all_replicas(cls, parent: Ensemble) -> Part:
         return cls(parent, np.arange(1, 1 + parent.scheme.count))
 
+    @classmethod
+    def variations(cls, parent: Ensemble) -> Part:
+        return cls(parent, np.arange(1 + parent.scheme.count, parent.size))
+
 
 class _Selection:
     """Each member keeps the keys that give it its meaning, and its header says where it came from."""
@@ -148,6 +152,21 @@ def selected_set(
     description = f"{description}. mem=0 => {member_0}; mem=1-{selection.count} => replicas"
     info = selection.info(description, central.of(0), record or {})
     return DerivedSet(name, info, selection.layout, blocks, Headers.joined([central, replicas]), selection.parents)
+
+
+def subset_of(part: Part, name: str, description: str, record: dict[str, Any]) -> DerivedSet:
+    """Some replicas of one set behind their mean, then its variations. Each `Origin` keeps the one before it."""
+    selection, variations, suffix = _Selection([part], None), Part.variations(part.parent), part.parent.scheme.suffix
+    members = Part(part.parent, np.concatenate([part.members, variations.members]))
+    blocks = blocks_of([*selection.mean(), *selection.copies([members], 1)], selection.layout)
+    headers, before = selection.headers(members), part.parent.headers(members.members)
+    for place, origin in enumerate(headers.origins):
+        if earlier := before.of(place).get("Origin"):
+            headers.origins[place] = f"{origin}, from {earlier}"
+    central = selection.mean_header(headers.take(np.arange(selection.count)))
+    description = f"{description}. mem=0 => average of the replicas; mem=1-{selection.count} => replicas"
+    info = selection.info(description, central.of(0), {**record, "ErrorType": f"replicas{suffix}"})
+    return DerivedSet(name, info, selection.layout, blocks, Headers.joined([central, headers]), [part.parent])
 
 
 def mean_of_replicas(pdf: Ensemble) -> DerivedSet:

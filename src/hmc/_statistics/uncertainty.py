@@ -39,12 +39,12 @@ def replica_part(name: str, values: object, scheme: ErrorScheme, members: int) -
     return array if len(array) == scheme.count else array[1 : 1 + scheme.count]
 
 
-def checked_weights(weights: object, scheme: ErrorScheme, members: int) -> Array | None:
+def checked_weights(weights: object, scheme: ErrorScheme, members: int, name: str = "weights") -> Array | None:
     if weights is None:
         return None
-    array = replica_part("weights", weights, scheme, members)
+    array = replica_part(name, weights, scheme, members)
     if array.min() < 0 or array.max() == 0:
-        raise UsageError("weights must not be negative, or all zero")
+        raise UsageError(f"{name} must not be negative, or all zero")
     return array / array.max()
 
 

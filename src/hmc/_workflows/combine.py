@@ -18,7 +18,7 @@ from hmc._interface.replicas import lazy_ensemble_of
 from hmc._option_values import MISSING_FLAVORS, SAMPLERS
 from hmc._replicas.methods import METHODS
 from hmc._replicas.samplers.basic import checked_seed, shuffled
-from hmc._replicas.settings import log_recipe_for
+from hmc._replicas.settings import is_calibrated, log_recipe_for
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.selection import Part, selected_set
 from hmc._workflows.generate import generate
@@ -35,6 +35,10 @@ def _warn_of_differences(sets: Sequence[Ensemble]) -> None:
         if len({repr(value) for value in values if value is not None}) > 1:
             listing = ", ".join(f"{value} in {pdf.name}" for pdf, value in zip(sets, values, strict=True))
             warn(f"the sets differ in {name}: {listing}")
+
+
+def _is_tuned(pdf: Ensemble) -> bool:
+    return is_calibrated(pdf.info) or "HmcCompression" in pdf.info
 
 
 def layout_for(sets: Sequence[Ensemble], missing_flavors: str) -> Layout:
@@ -94,6 +98,11 @@ def combine(
             )
             parts.append(Part.all_replicas(converted.with_settings(stream=stream)))
         elif share <= available:
+            if share < available and _is_tuned(pdf):
+                warn(
+                    f"the {available} replicas of {pdf.name} were chosen to work together, and {share} of them "
+                    "are no better than random ones; combine the set that they were made from"
+                )
             parts.append(Part(pdf, 1 + np.sort(shuffled(available, seed, stream, pdf.engine)[:share])))
         else:
             raise UsageError(
@@ -104,4 +113,6 @@ def combine(
     record = {"HmcSource": names, "HmcMethod": method, "HmcSampler": sampler, "HmcSeed": seed}
     if METHODS[method].logarithmic:
         record["HmcLogRecipe"] = log_recipe
+    if any(is_calibrated(part.parent.info) for part in parts):
+        record["HmcCalibrated"] = True
     return PDFSet(selected_set(parts, "combined", f"{n} replicas combined from {', '.join(names)}", record, layout))

@@ -18,11 +18,14 @@ from hmc._replicas.settings import (
     Settings,
     centre_for,
     given_draws,
+    is_calibrated,
     log_recipe_for,
     method_and_shift,
     replica_count,
+    require_calibratable,
     scale_for,
     variation_scale_for,
+    warn_if_calibration_is_lost,
 )
 from hmc._sets.gridset import as_grid_set
 from hmc._sets.loading import overrides
@@ -62,7 +65,8 @@ def generate(
         Move the replicas so that their mean is the central member. On by default, except for ``"watt-thorne"``.
     log_recipe : {"smooth", "guarded", "paper"}
         How the log methods treat knots at or near zero; ``"smooth"`` by default.
-    sampler : {"random", "sobol", "antithetic", "matched"}
+    sampler : {"random", "sobol", "antithetic", "matched", "calibrated"}
+        ``"calibrated"`` reproduces the Hessian set's upper and lower errors, but is not for reweighting.
     draws : array (replicas, eigenvectors) or path, optional
         Your own draws. The settings in a ``.draws`` file become the defaults.
     scale : float, optional
@@ -108,7 +112,12 @@ def generate(
         seed_picked=table is None and seed is None,
         variation_scale=variation_scale_for(positive_number("scale", scale), scheme, recorded),
         centre=centre_for(method, scheme.dimension, recorded),
+        calibrated=sampler == "calibrated" or is_calibrated(recorded),
     )
+    if sampler == "calibrated":
+        require_calibratable(method, settings.replicas)
+    elif settings.calibrated:
+        warn_if_calibration_is_lost(recorded, settings, source)
     known = recorded.get("source") == source.name or settings.centre is None
     if not known and recorded.get("source-checksum") != source.checksum:
         raise UsageError(f"{recorded.where('source')}: the draws update {recorded.get('source')}, not {source.name}")

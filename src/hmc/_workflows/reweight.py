@@ -13,6 +13,7 @@ from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array, Indices
 from hmc._observables.confrontation import Confrontation, as_measurement
 from hmc._option_values import WEIGHTINGS
+from hmc._replicas.settings import is_calibrated
 from hmc._sets.selection import Part, selected_set
 from hmc._statistics.resampling import even_steps
 from hmc._statistics.uncertainty import replica_part
@@ -122,6 +123,11 @@ def reweight(
     tolerance = positive_number("tolerance", tolerance)
     if replicas.scheme.core != "replicas" or not replicas.scheme.count:
         raise UsageError(f"reweighting needs replicas; make them from {replicas.name} with generate")
+    if is_calibrated(replicas.info):
+        warn(
+            f"{replicas.name} has calibrated replicas, which reproduce the Hessian errors but not the fit's "
+            "probability, so their weights are biased; reweight random replicas, or use hmc's update"
+        )
     both = None
     if chi2 is None and theory is not None and data is not None:
         both = Confrontation(replicas, theory, as_measurement(data, covariance, errors, systematics))

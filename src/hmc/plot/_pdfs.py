@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hmc._arguments import as_array
-from hmc._errors import UsageError
-from hmc._grids.flavors import flavor_id, flavor_name
+from hmc._grids.flavors import flavor_name, flavors_among
 from hmc._interface.load import SetLike
 from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array
@@ -49,10 +48,7 @@ def mass_values(sets: Iterable[PDFSet], sqrt_s: float, count: int) -> Array:
 
 
 def _flavor(flavor: int | str, pdf: PDFSet) -> int:
-    pid = flavor_id(flavor)
-    if pid not in pdf.flavors:
-        raise UsageError(f"{pdf.name} has no flavour {flavor}; it has {', '.join(map(flavor_name, pdf.flavors))}")
-    return pid
+    return flavors_among([flavor], pdf.flavors, pdf.name)[0]
 
 
 def _bands(

@@ -3,6 +3,7 @@
 The ``threads`` arguments are ignored here.
 """
 
+from hmc._kernels.twin.calibrate import calibration_misses
 from hmc._kernels.twin.displace import displace, expand, feature_means
 from hmc._kernels.twin.draw import normal_draws, normal_quantiles
 from hmc._kernels.twin.format import format_rows, write_replicas
@@ -16,6 +17,7 @@ __all__ = [
     "accumulate_replicas",
     "add_product",
     "arithmetic",
+    "calibration_misses",
     "displace",
     "expand",
     "feature_means",

@@ -113,7 +113,7 @@ def feature_means(features: Features, out: Array) -> None:
     out[:] = sum(_feature_matrix(features, slice(k, k + 1024)).sum(0) for k in range(0, rows, 1024)) / rows
 
 
-def _apply_link(d: Array, link: Array) -> Array:
+def apply_link(d: Array, link: Array) -> Array:
     large, softness = abs(d) + np.hypot(d, 1.0), link - LINK_EXP
     with np.errstate(over="ignore"):
         values = np.where(
@@ -135,7 +135,7 @@ def tiles(features: Features, field: Field) -> Iterator[tuple[slice, slice, Arra
             tile = matrix[0] + np.einsum("kt,tj->kj", _feature_matrix(features, rows), matrix[1:])
             if field.link is not None and field.amplitude is not None:
                 with np.errstate(over="ignore", invalid="ignore"):
-                    tile = field.amplitude[columns] * _apply_link(tile, field.link[columns])
+                    tile = field.amplitude[columns] * apply_link(tile, field.link[columns])
             yield rows, columns, tile
 
 

@@ -13,6 +13,7 @@ from hmc._kernels.engine import Engine
 
 # A seed has independent streams. The inputs of a combination use 0, 1, 2, ...; these offsets serve other needs.
 CHOICE_STREAM, REFERENCE_STREAM, SCRAMBLE_STREAM, POSTERIOR_STREAM = 2**32, 2**33, 2**34, 2**35
+PROBE_STREAM, COMPRESSION_STREAM = 2**36, 2**37
 
 
 def checked_seed(seed: int | None) -> int:

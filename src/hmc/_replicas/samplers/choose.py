@@ -20,4 +20,8 @@ def draws_for(settings: Settings, hessian: HessianSet, scheme: ErrorScheme, engi
         from hmc._replicas.samplers.matched import matched, probe_knots
 
         return matched(*arguments, probe_knots(hessian, scheme.pairs, settings.scale, seed, stream, engine))
+    if settings.sampler == "calibrated":
+        from hmc._replicas.samplers.calibrated import calibrated
+
+        return calibrated(settings, hessian, scheme, engine)
     return {"sobol": basic.sobol, "antithetic": basic.antithetic}[settings.sampler](*arguments)

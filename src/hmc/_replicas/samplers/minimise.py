@@ -30,9 +30,16 @@ def _direction(gradient: Array, history: deque[tuple[Array, Array, float]]) -> A
 
 
 def minimise(
-    objective: Callable[[Array], tuple[float, Array]], start: Array, steps: int, goal: float = 0.0
+    objective: Callable[[Array], tuple[float, Array]],
+    start: Array,
+    steps: int,
+    goal: float = 0.0,
+    advance: Callable[[int], object] = bool,
 ) -> tuple[Array, float]:
-    """The point and the value after that many steps, or once the value is down to `goal` or stops falling."""
+    """The point and the value after that many steps, or once the value is down to `goal` or stops falling.
+
+    `advance` counts the steps, for a progress bar.
+    """
     point, (value, gradient) = start, objective(start)
     history: deque[tuple[Array, Array, float]] = deque(maxlen=8)
     for _ in range(steps):
@@ -51,4 +58,5 @@ def minimise(
         if (curvature := _dot(step, change)) > 0:
             history.append((step, change, curvature))
         point, value, gradient = point + step, new_value, new_gradient
+        advance(1)
     return point, value

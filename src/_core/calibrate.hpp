@@ -1,0 +1,42 @@
+// How far the replicas' one-sided deviations are from their targets, and the gradient of that by the features.
+#pragma once
+
+#include <vector>
+
+#include "product.hpp"
+
+namespace hmc::detail {
+
+struct Aim {
+    const double *up, *down;  // one for each column, padded to whole panels
+    double sharpness, tolerance, tail_weight;
+};
+
+inline constexpr size_t calibration_width = 4 * panel;             // the columns of one task
+inline constexpr size_t calibration_step = calibration_width + 8;  // a power of two would crowd a few sets of the cache
+
+}  // namespace hmc::detail
+
+#define HMC_LOOPS "calibrate.inl"
+#include "hmc/detail/each_isa.inc"
+
+namespace hmc::detail {
+
+// The columns go in a fixed number of groups, whose gradients are added in order. So threads change no bit.
+inline void calibration_misses(const Features& features, const Field& field, const Aim& aim, double* misses,
+                               double* gradient, int threads) {
+    const size_t tasks = ceil_div(field.columns, calibration_width), per_group = ceil_div(tasks, 8);
+    const size_t groups = ceil_div(tasks, per_group), size = features.rows * field.terms;
+    std::vector<double> parts(groups * size);
+    threads = threads_for(2.0 * size * field.columns, threads);
+    parallel_for(tasks, per_group, threads, [&](size_t first, size_t last) {
+        HMC_DISPATCH(calibrate_columns(features, field, aim, first * calibration_width,
+                                       std::min(field.columns, last * calibration_width), misses,
+                                       &parts[first / per_group * size]));
+    });
+    std::fill_n(gradient, size, 0.0);
+    for (size_t group = 0; group < groups; ++group)
+        for (size_t i = 0; i < size; ++i) gradient[i] += parts[group * size + i];
+}
+
+}  // namespace hmc::detail

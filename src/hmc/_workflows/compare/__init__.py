@@ -1,0 +1,1 @@
+"""How well replicas reproduce a Hessian set, or another set of replicas."""
