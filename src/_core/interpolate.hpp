@@ -30,10 +30,17 @@ struct Axis {
     std::int64_t knot[4];
     double weight[4];
 
-    Axis(const double* t, std::int64_t n, double at, bool cubic) : knot{}, weight{0, 1, 0, 0} {
-        if (n < 2) return;
-        std::int64_t i = 0;  // the last knot at or below, short of the end; found without branches
+    // The last knot at or below, short of the end; found without branches.
+    static std::int64_t interval(const double* t, std::int64_t n, double at) {
+        std::int64_t i = 0;
         for (std::int64_t span = n - 1; span > 1; span -= span / 2) i += t[i + span / 2] <= at ? span / 2 : 0;
+        return i;
+    }
+
+    Axis(const double* t, std::int64_t n, double at, bool cubic) : Axis(t, n, at, cubic, interval(t, n, at)) {}
+
+    Axis(const double* t, std::int64_t n, double at, bool cubic, std::int64_t i) : knot{}, weight{0, 1, 0, 0} {
+        if (n < 2) return;
         const bool first = i == 0, last = i == n - 2;
         knot[0] = i - !first, knot[1] = i, knot[2] = i + 1, knot[3] = i + 1 + !last;
         const double width = t[i + 1] - t[i], u = std::min(1.0, std::max(0.0, (at - t[i]) / width)), v = 1 - u;
@@ -49,10 +56,14 @@ struct Axis {
     }
 };
 
+inline size_t patch_at(const Mesh& mesh, double q2) {
+    size_t p = 0;
+    for (size_t next = 1; next < mesh.count; ++next) p += q2 >= mesh.lowest_q2[next];
+    return p;
+}
+
 inline void find_stencil(const Mesh& mesh, double x, double q2, Stencil& stencil) {
-    size_t p = mesh.count - 1;
-    while (p > 0 && q2 < mesh.lowest_q2[p]) --p;
-    const Patch& patch = mesh.patches[p];
+    const Patch& patch = mesh.patches[patch_at(mesh, q2)];
     const bool cubic = patch.q_count != 2;
     const Axis along_x(mesh.log_x + patch.x_start, patch.x_count, std::log(x), cubic);
     const Axis along_q(mesh.log_q2 + patch.q_start, patch.q_count, std::log(q2), cubic);

@@ -39,6 +39,7 @@ _HOMES = {
     "reweight": "_workflows.reweight",
     "tier2_penalty": "_statistics.goodness",
     "to_hessian": "_workflows.to_hessian.to_hessian",
+    "uncertainty": "_statistics.plain",
     "update": "_workflows.update.update",
 }
 
@@ -46,16 +47,18 @@ __all__ = [
     "HmcError", "HmcWarning", "InputError", "Member", "OutputError", "PDFSet", "Replicas", "Uncertainty", "Update",
     "UsageError", "Weights", "__version__", "add", "average", "check", "chi2", "combine", "compare", "compress",
     "equivalent_gaussian", "generate", "get_include", "load", "load_data", "load_theory", "multiply", "propagate",
-    "regrid", "reweight", "tier2_penalty", "to_hessian", "update",
+    "regrid", "reweight", "tier2_penalty", "to_hessian", "uncertainty", "update",
 ]  # fmt: skip
 
 if _TYPE_CHECKING:
+    from hmc import lhapdf as lhapdf
     from hmc import plot as plot
     from hmc._interface.load import load
     from hmc._interface.pdfset import Member, PDFSet
     from hmc._interface.replicas import Replicas
     from hmc._replicas.propagate import propagate
     from hmc._statistics.goodness import equivalent_gaussian, tier2_penalty
+    from hmc._statistics.plain import uncertainty
     from hmc._statistics.uncertainty import Uncertainty
     from hmc._workflows.algebra import add, average, multiply, regrid
     from hmc._workflows.check.run import check
@@ -71,11 +74,11 @@ if _TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name == "plot":
-            return _import_module("hmc.plot")
+        if name in ("lhapdf", "plot"):
+            return _import_module(f"hmc.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'hmc' has no attribute {name!r}")
         return globals().setdefault(name, getattr(_import_module(f"hmc.{_HOMES[name]}"), name))
 
     def __dir__() -> list[str]:
-        return [*__all__, "plot"]
+        return [*__all__, "lhapdf", "plot"]

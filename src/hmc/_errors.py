@@ -55,6 +55,9 @@ def one_of(name: str, value: str, choices: Collection[str]) -> str:
 
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:
+    """An integer, or a float such as 1e3 that is exactly one."""
+    if isinstance(value, float) and value.is_integer() and abs(value) <= 2**53:
+        value = int(value)
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise UsageError(f"{name} must be a whole number from {low} to {high:,}, not {value!r}")
     return int(value)

@@ -12,3 +12,5 @@ ROLES = ("value", "uncorrelated", "correlated", "total", "matrix", "bin", "ignor
 UNITS = ("absolute", "percent", "fraction")
 SCALINGS = ("data", "theory", "xfitter")
 ORDERS = {"quadratic": "mc1", "linear": "symmetric"}  # each with its method
+BAND_VIEWS = ("ratio", "absolute", "errors")
+SCATTER_VIEWS = ("sigma", "ratio", "paper")

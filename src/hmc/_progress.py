@@ -6,41 +6,81 @@ import contextlib
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator, Sized
+from typing import Any, TypeVar
 
-_silencers: list[None] = []
+Advance = Callable[[int], object]
+_Item = TypeVar("_Item")
+_LONG = 0.7
+"""Seconds after which a step shows its progress."""
+
+_open: list[Advance] = []  # the outermost step alone has a bar
+
+
+def _is_watched() -> bool:
+    """Whether the standard error is a terminal or a notebook."""
+    return sys.stderr is not None and (sys.stderr.isatty() or type(sys.stderr).__module__.startswith("ipykernel"))
+
+
+class _Bar:
+    """It waits to import tqdm until it is due."""
+
+    def __init__(self, total: int | None, delay: float, unit: str) -> None:
+        self._total, self._unit, self._due = total, unit, time.monotonic() + delay
+        self._done, self._lock, self._drawn = 0, threading.RLock(), list[Any]()
+
+    def _start(self) -> Any:
+        from tqdm import tqdm
+
+        tqdm.set_lock(self._lock)  # its own lock would import multiprocessing
+        try:
+            columns, rows = os.get_terminal_size(sys.stderr.fileno())
+        except (OSError, ValueError):
+            columns = rows = 0
+        # A terminal that does not know its size would get no bar at all.
+        size: dict[str, Any] = {"ncols": min(columns or 80, 100) - 1, "nrows": rows or 24}
+        unit = self._unit if self._unit == "B" else f" {self._unit}"
+        return tqdm(
+            total=self._total, initial=self._done, unit=unit, unit_scale=unit == "B", leave=False, miniters=0, **size
+        )
+
+    def advance(self, done: int) -> None:
+        with self._lock:
+            self._done += done
+            if self._drawn:
+                self._drawn[0].update(done)
+            elif time.monotonic() >= self._due:
+                self._drawn.append(self._start())
+
+    def close(self) -> None:
+        for bar in self._drawn:
+            bar.close()
 
 
 @contextlib.contextmanager
-def silenced() -> Iterator[None]:
-    """Draw no bar, not even for steps that take no `quiet`."""
-    _silencers.append(None)
-    try:
-        yield
-    finally:
-        _silencers.pop()
+def progress(total: int | None, quiet: bool = False, delay: float = _LONG, unit: str = "members") -> Iterator[Advance]:
+    """A function that counts finished units, from any thread. It draws a bar after a delay, if someone is watching.
 
-
-@contextlib.contextmanager
-def progress(total: int, quiet: bool, delay: float = 0.0, unit: str = "members") -> Iterator[Callable[[int], object]]:
-    """A function that counts finished members, from any thread. It draws a bar on a terminal, after a delay."""
-    if quiet or _silencers or sys.stderr is None or not sys.stderr.isatty():
-        yield lambda done: None
+    Steps within this one only keep its bar alive, and a quiet step silences them too.
+    """
+    if outermost := _open[:1]:
+        yield lambda done: outermost[0](0)
         return
-    from tqdm import tqdm
-
-    lock = threading.RLock()
-    tqdm.set_lock(lock)  # its own lock would import multiprocessing
+    bar = _Bar(total, delay, unit)
+    advance: Advance = bar.advance if not quiet and _is_watched() else bool
+    _open.append(advance)
     try:
-        columns, rows = os.get_terminal_size(sys.stderr.fileno())
-    except OSError:
-        columns = rows = 0
-    # A terminal that does not know its size would get no bar at all.
-    width, height = min(columns or 80, 100) - 1, rows or 24
-    with tqdm(total=total, unit=f" {unit}", leave=False, ncols=width, nrows=height, delay=delay) as bar:
-
-        def advance(done: int) -> None:
-            with lock:
-                bar.update(done)
-
+        advance(0)
         yield advance
+    finally:
+        _open.remove(advance)
+        bar.close()
+
+
+def tracked(items: Iterable[_Item], unit: str, total: int | None = None) -> Iterator[_Item]:
+    """The items, with a bar if they take long."""
+    with progress(len(items) if isinstance(items, Sized) else total, unit=unit) as advance:
+        for item in items:
+            yield item
+            advance(1)

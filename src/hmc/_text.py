@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 
@@ -12,8 +12,18 @@ def table_text(cells: Sequence[Sequence[str]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
-class Printed:
-    """A result whose ``repr`` is a table. IPython would show one that is also a list or a tuple as such."""
+def facts_text(facts: Mapping[str, object]) -> str:
+    """A line for each heading and its fact."""
+    width = max(map(len, facts))
+    return "\n".join(f"{name:<{width}}  {value}" for name, value in facts.items())
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(repr(self))
+
+def show_in_notebook(result: object, printer: Any, cycle: bool) -> None:
+    """IPython's ``_repr_pretty_``, for a result whose ``str`` is a table. Without it, lists and tuples show as such."""
+    printer.text(str(result))
+
+
+class Printed:
+    """A result that a notebook shows as ``print`` does."""
+
+    _repr_pretty_ = show_in_notebook

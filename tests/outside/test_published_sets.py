@@ -4,6 +4,7 @@ import os
 import sys
 from pathlib import Path
 
+import calibration
 import numpy as np
 import pytest
 from log_recipes import misses, roughness
@@ -207,3 +208,36 @@ def test_smooth_log_replicas(published, name, limit):
     replicas = values(hmc.generate(pdf, 20, "mc2", 1))[1:]
     assert replicas.min() >= 0
     assert_allclose(replicas.mean(0), pdf.grid_uncertainty().central.clip(min=0), 1e-11, 1e-300)
+
+
+@pytest.mark.parametrize(("name", "method"), [("CT14nnlo", "mc1"), ("CT18NNLO", "mc1"), ("MMHT2014nlo68cl", "mc2")])
+def test_calibrated_replicas_have_the_hessian_errors(published, experiments, name, method):
+    pdf, grids = published(name), experiments.folder / "grids"
+    ours = calibration.misses(pdf, hmc.generate(pdf, 100, method, 1, sampler="calibrated"), grids)
+    random = calibration.misses(pdf, hmc.generate(pdf, 1000, seed=1), grids)
+    assert ours["xf"] <= 0.01 and max(ours["luminosities"], ours["W, Z"], ours["W + charm"]) <= 0.035
+    assert all(ours[key] <= random[key] for key in ("d/u", "sea ratios", "correlations")) and ours["kurtosis"] < 3.6
+
+
+@pytest.mark.parametrize(("first", "blend"), [("CT14nnlo", False), ("CT14nlo", True)])
+def test_compressing_900_replicas_to_100(published, first, blend):
+    with pytest.warns(hmc.HmcWarning, match="the sets differ"):
+        prior = hmc.combine([published(name) for name in (first, "CT18NNLO", "MMHT2014nlo68cl")], 900, seed=1)
+    small, point = (
+        hmc.compress(prior, 100, 1, blend=blend),
+        ([[21], [2], [1], [-2], [3]], np.geomspace(1e-4, 0.6, 20), 57),
+    )
+    ours, theirs = small.xfxQ(*point)[1:], prior.xfxQ(*point)[1:]
+    assert small.figures.score <= 0.10 and 0.5 < small.random.score < 0.8
+    assert np.sqrt(np.mean((ours.std(0) / theirs.std(0) - 1) ** 2)) <= (0.005 if blend else 0.035)
+    assert np.sqrt(np.mean(((ours.mean(0) - theirs.mean(0)) / theirs.std(0)) ** 2)) <= (1e-9 if blend else 0.03)
+
+
+def test_a_handful_of_directions_serve_w_and_z(published, experiments):
+    pdf = published("CT18NNLO")
+    theories = [hmc.load_theory(experiments.grid(f"ATLAS_7TEV_36PB_{boson}")) for boson in ("WP", "WM", "Z")]
+    for accuracy, most in ((0.05, 5), (0.01, 9)):
+        small = hmc.to_hessian(pdf, theory=theories, accuracy=accuracy)
+        assert len(small) - 1 <= most
+        for theory in theories:
+            assert_allclose(*(one.uncertainty(one.predict(theory)).errsymm for one in (small, pdf)), accuracy)

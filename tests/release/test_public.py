@@ -38,7 +38,8 @@ def _commands(prefix, group):
 
 
 def surface():
-    return [*_calls("hmc", hmc, hmc.__all__), *_calls("hmc.plot", hmc.plot, hmc.plot.__all__), *_commands("hmc", cli)]
+    calls = [line for module in (hmc, hmc.plot, hmc.lhapdf) for line in _calls(module.__name__, module, module.__all__)]
+    return [*calls, *_commands("hmc", cli)]
 
 
 def test_the_surface_is_the_promised_one():

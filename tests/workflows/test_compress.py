@@ -68,7 +68,7 @@ def test_a_subset_is_distinct_members_behind_their_mean(demo):
     assert np.sqrt(np.mean((ours.std(0) / theirs.std(0) - 1) ** 2)) < 0.05
     assert all(ours < theirs for ours, theirs in zip(small.figures, small.random, strict=True))
     assert small.figures.score < small.random.score / 3
-    assert "a random subset" in repr(small) and pickle.loads(pickle.dumps(small)).members == small.members
+    assert "a random subset" in str(small) and pickle.loads(pickle.dumps(small)).members == small.members
     first = small.members[0]
     small.write("small")
     with open("small/small_0001.dat") as file:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -11,7 +12,8 @@ import click
 
 from hmc._errors import UsageError
 from hmc._option_values import BACKENDS, BAD_KNOTS, LOG_RECIPES, METHODS, MISSING_FLAVORS, SAMPLERS
-from hmc._progress import silenced
+from hmc._progress import progress
+from hmc._text import facts_text
 
 if TYPE_CHECKING:
     from hmc._interface.pdfset import PDFSet
@@ -22,6 +24,14 @@ Decorator = Callable[[Command], Command]
 
 def stacked(*decorators: Decorator) -> Decorator:
     return lambda command: functools.reduce(lambda inner, decorator: decorator(inner), decorators[::-1], command)
+
+
+def count(text: str) -> int:
+    """A whole number, which may be spelt as 1e3."""
+    with contextlib.suppress(ValueError):
+        if float(text).is_integer():
+            return int(float(text))
+    raise click.BadParameter(f"{text!r} is not a whole number.")
 
 
 class Reading(NamedTuple):
@@ -99,7 +109,7 @@ scale_q = click.option("-Q", "q", type=float, default=10.0, show_default=True, m
 def quiet_option(text: str) -> Decorator:
     def silence(context: click.Context, _: click.Parameter, value: bool) -> bool:
         if value:
-            context.with_resource(silenced())
+            context.with_resource(progress(None, quiet=True))
         return value
 
     return click.option("-q", "--quiet", is_flag=True, callback=silence, help=text)
@@ -114,7 +124,7 @@ def flavors(default: str) -> Decorator:
 
 
 def replicas(default: int | None, text: str = "The number of replicas.") -> Decorator:
-    return click.option("-n", "--replicas", "n", type=int, metavar="N", default=default, show_default=True, help=text)
+    return click.option("-n", "--replicas", "n", type=count, metavar="N", default=default, show_default=True, help=text)
 
 
 def writes_set(text: str = "The new set's folder, whose last part is its name.", required: bool = True) -> Decorator:
@@ -158,8 +168,7 @@ def print_json(result: object) -> None:
 
 
 def print_facts(facts: Mapping[str, object]) -> None:
-    width = max(map(len, facts))
-    click.echo("\n".join(f"{name:<{width}}  {value}" for name, value in facts.items()))
+    click.echo(facts_text(facts))
 
 
 def relative_error(parts: Sequence[float], symmetric: bool) -> str:

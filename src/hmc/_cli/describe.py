@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import sys
 
 import click
@@ -9,19 +10,8 @@ import click
 from hmc._cli import common
 from hmc._cli.common import Reading
 from hmc._errors import HmcError
-from hmc._formats.metadata import Metadata
 from hmc._installation import get_include, installed_folder
 from hmc._version import __version__
-
-
-def _from_config(info: Metadata) -> str | None:
-    """The keys that the set leaves to ``lhapdf.conf``."""
-    from hmc._grids.keys import KNOWN
-
-    if info.defaults is None:
-        return None
-    taken = [f"{key} {value}" for key, value in info.defaults.items() if key in KNOWN and info.get(key) is None]
-    return f"{', '.join(taken)} (from {info.defaults.file})" if taken else None
 
 
 @click.command()
@@ -31,40 +21,21 @@ def _from_config(info: Metadata) -> str | None:
 def info(name: str, as_json: bool, reading: Reading) -> None:
     """Describe a set."""
     from hmc._interface.pdfset import ensemble_of
+    from hmc._sets.description import facts_of
 
     pdf = ensemble_of(reading.load(name))
-    layout, entries, eigenvectors = pdf.layout, pdf.info, None
-    try:
-        scheme = pdf.scheme
-        eigenvectors = None if scheme.core == "replicas" else scheme.dimension
-        level = f"the {entries['ErrorConfLevel']}% level" if entries.get("ErrorConfLevel") else "one sigma"
-        detail = f"{eigenvectors} eigenvectors at {level}" if eigenvectors else f"{scheme.count} replicas"
-        errors = f"{scheme.core}{scheme.suffix}: {detail}" if scheme.count else "none"
-    except HmcError as error:
-        errors = f"unclear: {error}"
+    layout, eigenvectors = pdf.layout, None
+    with contextlib.suppress(HmcError):
+        eigenvectors = None if pdf.scheme.core == "replicas" else pdf.scheme.dimension
     result = {
         "name": pdf.name,
         "members": pdf.size,
-        "error_type": entries.get("ErrorType"),
+        "error_type": pdf.info.get("ErrorType"),
         "eigenvectors": eigenvectors,
     }
     result |= {"flavors": layout.pids, "x_range": layout.x_range, "q_range": layout.q_range}
-    result |= {"subgrids": [[len(sub.x), len(sub.q)] for sub in layout.subgrids], "info": dict(entries)}
-    facts = {
-        "Name": pdf.name,
-        "About": " ".join(str(entries.get("SetDesc")).split()) if entries.get("SetDesc") else None,
-        "Members": pdf.size,
-        "Errors": errors,
-        "Flavours": " ".join(map(str, layout.pids)),
-        "Grid": "{}; x from {:g} to {:g}, Q from {:g} to {:g} GeV".format(
-            layout.summary(), *layout.x_range, *layout.q_range
-        ),
-        "αs(MZ)": entries.get("AlphaS_MZ"),
-        "QCD order": entries.get("OrderQCD"),
-        "lhapdf.conf": _from_config(pdf.info),
-        "Made with": ", ".join(f"{key[3:]} {value}" for key, value in entries.items() if key.startswith("Hmc")) or None,
-    }
-    common.report(result, {key: value for key, value in facts.items() if value is not None}, False, as_json)
+    result |= {"subgrids": [[len(sub.x), len(sub.q)] for sub in layout.subgrids], "info": dict(pdf.info)}
+    common.report(result, facts_of(pdf), False, as_json)
 
 
 @click.command()

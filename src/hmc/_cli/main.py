@@ -11,17 +11,43 @@ from typing import Any
 
 import click
 
-from hmc._cli import algebra, chi2, convert, describe, mcgen, pictures, predict, reduce, reweight, update
+from hmc._cli import (
+    algebra,
+    catalogue,
+    chi2,
+    convert,
+    describe,
+    evaluate,
+    mcgen,
+    pictures,
+    predict,
+    reduce,
+    reweight,
+    update,
+)
 from hmc._errors import HmcError, HmcWarning
 from hmc._formats import staging
 from hmc._version import __version__
 
+_GROUPS = {
+    "Get a set": (catalogue.install, catalogue.list_sets, describe.info, describe.check),
+    "Make replicas": (convert.generate, describe.compare),
+    "Ask a question": (evaluate.evaluate, pictures.plot, pictures.lumi, predict.predict, chi2.chi2),
+    "Add new data": (update.update, reweight.reweight),
+    "Combine and reduce": (convert.combine, reduce.compress, reduce.to_hessian),
+    "Work on grids": (algebra.add, algebra.multiply, algebra.average, algebra.regrid),
+    "Other": (mcgen.mcgen, describe.config),
+}
+
 
 class _Main(click.Group):
-    """Shows hmc's errors and warnings as one message each."""
+    """Lists the commands by job, and shows hmc's errors and warnings as one message each."""
 
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))
+        for title, commands in _GROUPS.items():
+            with formatter.section(title):
+                formatter.write_dl([(f"{one.name:{width}}", one.get_short_help_str(90)) for one in commands])
 
     def invoke(self, ctx: click.Context) -> Any:
         shown: set[str] = set()
@@ -47,19 +73,16 @@ class _Main(click.Group):
 def cli() -> None:
     """Monte Carlo replicas from Hessian parton distribution sets (arXiv:1607.06066).
 
-    A SET is a name on LHAPDF's search path, a folder, an .info file, a tar archive, or "demo".
+    A SET is a name on LHAPDF's search path, an LHAPDF ID, a folder, an .info file, a tar archive, or "demo".
 
     \b
     Try:  hmc generate demo -n 100 -o demoMC
     """
 
 
-for _command in (
-    convert.generate, describe.info, describe.check, describe.compare, pictures.plot, pictures.lumi,
-    predict.predict, chi2.chi2, convert.combine, reduce.compress, update.update, reweight.reweight, reduce.to_hessian,
-    algebra.add, algebra.multiply, algebra.average, algebra.regrid, mcgen.mcgen, describe.config,
-):  # fmt: skip
-    cli.add_command(_command)
+for _commands in _GROUPS.values():
+    for _command in _commands:
+        cli.add_command(_command)
 
 
 def _leave(number: int, frame: object) -> None:

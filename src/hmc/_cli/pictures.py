@@ -2,31 +2,88 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
+import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from hmc._cli import common
 from hmc._cli.algebra import number_list
 from hmc._cli.common import Reading
-from hmc._cli.figures import new_figure, save
-from hmc._errors import UsageError
+from hmc._cli.evaluate import relative_error, with_errors
+from hmc._cli.figures import new_figure, require_picture, save
+from hmc._errors import UsageError, one_of
+from hmc._option_values import BAND_VIEWS, SCATTER_VIEWS
+from hmc._progress import tracked
 from hmc._text import table_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from hmc._interface.pdfset import PDFSet
+    from hmc._kernels.arrays import Array
 
 
-def _panels(draw: Callable[..., object], sets: Sequence[PDFSet], subjects: Sequence[object], **options: Any) -> Figure:
-    """One panel for each flavour or channel."""
+class Frame(NamedTuple):
+    """The options for what a picture shows of its curves."""
+
+    labels: Sequence[str] = ()
+    y_range: tuple[float, float] | None = None
+    y_label: str | None = None
+    title: str | None = None
+
+
+def _framed(command: common.Command) -> common.Command:
+    """Add those options, and pass them on as `frame`."""
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> Any:
+        return command(frame=Frame(*(arguments.pop(name) for name in Frame._fields)), **arguments)
+
+    return common.stacked(
+        click.option(
+            "--label", "labels", multiple=True, metavar="TEXT", help="One for each set; $...$ is mathematics."
+        ),
+        click.option("--y-range", nargs=2, type=float, metavar="LOW HIGH", help="[default: all that is drawn]"),
+        click.option("--y-label", metavar="TEXT", help="Replace the vertical axis' label."),
+        click.option("--title", metavar="TEXT", help="A heading above all panels."),
+    )(wrapper)
+
+
+def _spanning(flag: str, limits: tuple[float, float] | None, count: int) -> Array | None:
+    import numpy as np
+
+    if limits is not None and not 0 < limits[0] < limits[1] < np.inf:
+        raise UsageError(f"{flag} needs a lower and a higher limit, both positive")
+    return None if limits is None else np.geomspace(*limits, count)
+
+
+def _panels(
+    draw: Callable[..., Any], sets: Sequence[PDFSet], subjects: Sequence[object], frame: Frame, **options: Any
+) -> Figure:
+    """One panel for each flavour or channel, and one legend below them."""
     columns = min(len(subjects), 2 if len(subjects) < 7 else 3)
     rows = -(-len(subjects) // columns)
-    figure = new_figure(5.2 * columns, 3.7 * rows)
-    for number, subject in enumerate(subjects, 1):
-        draw(sets, subject, ax=figure.add_subplot(rows, columns, number), **options)
+    figure = new_figure(5.2 * columns, 3.5 * rows + 0.3 + 0.1 * len(sets) / columns)
+    from hmc.plot._style import as_label
+
+    if frame.y_range is not None and not -math.inf < frame.y_range[0] < frame.y_range[1] < math.inf:
+        raise UsageError("--y-range needs a lower and a higher limit")
+    for number, subject in enumerate(tracked(subjects, "panels"), 1):
+        ax = draw(sets, subject, ax=figure.add_subplot(rows, columns, number), labels=frame.labels, **options)
+        ax.get_legend().remove()
+        ax.set(ylim=frame.y_range, ylabel=ax.get_ylabel() if frame.y_label is None else as_label(frame.y_label))
+    handles, labels = ax.get_legend_handles_labels()
+    most = max(1, 62 * columns // (10 + max(map(len, labels))))
+    across = -(-len(labels) // -(-len(labels) // most))  # as few as give the same number of lines
+    figure.legend(
+        handles, labels, loc="outside lower center", ncols=across, frameon=False, handlelength=3.5, markerscale=2
+    )
+    if frame.title:
+        figure.suptitle(as_label(frame.title))
     return figure
 
 
@@ -45,14 +102,18 @@ def write_report(output: str, sets: Sequence[PDFSet], q: float, texts: Sequence[
         figures.append(new_figure(10.4, 0.7 + 0.155 * text.count("\n")))
         figures[-1].text(0.03, 0.97, text, family="monospace", size=9, va="top", parse_math=False)
     flavors = [pid for pid in (21, 2, 1, -2, -1, 3) if pid in sets[0].flavors] or sets[0].flavors[:6]
-    figures += [_panels(plot.ratio_bands, sets, flavors, Q=q, symmetric=symmetric) for symmetric in (False, True)]
-    figures.append(_panels(plot.luminosity_bands, sets, ["gg", "qqbar"]))
-    figures.append(_panels(plot.replica_scatter, sets, flavors, Q=q))
+    pages: list[tuple[Any, Sequence[object], dict[str, Any]]] = [
+        (plot.ratio_bands, flavors, {"Q": q}),
+        (plot.ratio_bands, flavors, {"Q": q, "symmetric": True}),
+        (plot.luminosity_bands, ["gg", "qqbar"], {}),
+        (plot.replica_scatter, flavors, {"Q": q, "show": "sigma"}),
+    ]
     from matplotlib.backends.backend_pdf import PdfPages
 
-    with staged_file(output) as path, PdfPages(path) as pages:
-        for figure in figures:
-            pages.savefig(figure, dpi=150)
+    drawn = (_panels(draw, sets, subjects, Frame(), **options) for draw, subjects, options in pages)
+    with staged_file(output, inputs=common.inputs_of(sets)) as path, PdfPages(path) as file:
+        for figure in tracked(itertools.chain(figures, drawn), "pages", len(figures) + len(pages)):
+            file.savefig(figure, dpi=150)
 
 
 @click.command()
@@ -60,28 +121,45 @@ def write_report(output: str, sets: Sequence[PDFSet], q: float, texts: Sequence[
 @click.option("-o", "--output", metavar="FILE", required=True, help="The picture: .pdf, .png or .svg.")
 @common.flavors("g d ubar sbar")
 @common.scale_q
-@click.option("--scatter", is_flag=True, help="Show single members, on the scale |f/f0|^0.2.")
+@click.option(
+    "--show",
+    type=click.Choice(list(dict.fromkeys(BAND_VIEWS + SCATTER_VIEWS))),
+    help="Bands as a ratio to the first set, as absolute xf, or as relative errors. With --scatter: distances in "
+    "the first set's sigma, the ratio, or the paper's scale |f/f0|^0.2.  [default: ratio, or sigma]",
+)
+@click.option("--scatter", is_flag=True, help="Show single members.")
+@click.option("--x-range", nargs=2, type=float, metavar="LOW HIGH", help="[default: until the bands blow up]")
+@_framed
 @common.symmetric
 @common.level
 @common.reads_sets
 def plot(
     names: tuple[str, ...],
     output: str,
-    flavors: tuple[str, ...],
+    flavors: list[str],
     q: float,
+    show: str | None,
     scatter: bool,
+    x_range: tuple[float, float] | None,
+    frame: Frame,
     reading: Reading,
     **errors: Any,
 ) -> None:
-    """Plot error bands as ratios to the first set."""
+    """Plot PDFs with their error bands."""
     from hmc.plot import ratio_bands, replica_scatter
 
+    require_picture(output)
+    views = SCATTER_VIEWS if scatter else BAND_VIEWS
+    options: dict[str, Any] = {
+        "show": one_of(f"{'with' if scatter else 'without'} --scatter, --show", show or views[0], views),
+        "Q": q,
+    }
+    options |= {"x": _spanning("--x-range", x_range, 10 if scatter else 150), **({} if scatter else errors)}
     sets = reading.load_all(names)
-    chosen = flavors or [pid for pid in (21, 1, -2, -3) if pid in sets[0].flavors] or sets[0].flavors[:4]
-    figure = (
-        _panels(replica_scatter, sets, chosen, Q=q) if scatter else _panels(ratio_bands, sets, chosen, Q=q, **errors)
+    chosen: Sequence[object] = (
+        flavors or [pid for pid in (21, 1, -2, -3) if pid in sets[0].flavors] or sets[0].flavors[:4]
     )
-    _save(figure, output, sets)
+    _save(_panels(replica_scatter if scatter else ratio_bands, sets, chosen, frame, **options), output, sets)
     click.echo(f"Wrote  {output}")
 
 
@@ -107,9 +185,10 @@ def _channel(text: str) -> str | tuple[int, ...]:
 @click.option(
     "--y-cut", type=float, default=5.0, show_default=True, metavar="Y", help="The largest rapidity; inf for no cut."
 )
-@click.option(
-    "-o", "--output", metavar="FILE", help="Draw the ratio bands to a .pdf, .png or .svg in place of the table."
-)
+@click.option("-o", "--output", metavar="FILE", help="Draw the bands to a .pdf, .png or .svg in place of the table.")
+@click.option("--show", type=click.Choice(BAND_VIEWS), default="ratio", help="With -o, as for plot.  [default: ratio]")
+@click.option("--m-range", nargs=2, type=float, metavar="LOW HIGH", help="In place of -M, a range of masses in GeV.")
+@_framed
 @common.symmetric
 @common.level
 @common.as_json
@@ -121,6 +200,9 @@ def lumi(
     sqrt_s: float,
     y_cut: float,
     output: str | None,
+    show: str,
+    m_range: tuple[float, float] | None,
+    frame: Frame,
     symmetric: bool,
     cl: float | None,
     as_json: bool,
@@ -128,14 +210,18 @@ def lumi(
 ) -> None:
     """Print or plot parton luminosities and their errors."""
     from hmc._interface.pdfset import ensemble_of
-    from hmc._sets.uncertainties import band
 
-    sets, m = reading.load_all(names), number_list(masses)
+    if masses is not None and m_range is not None:
+        raise UsageError("give -M or --m-range, not both")
+    if output is None and (any(frame) or show != "ratio"):
+        raise UsageError("--show, --label, --y-range, --y-label and --title are for a picture; name one with -o")
+    sets = common.tell_apart(reading.load_all(names))
+    m = number_list(masses) if m_range is None else _spanning("--m-range", m_range, 40 if output else 6)
     if output is not None:
         from hmc.plot import luminosity_bands
 
-        options = {"M": m, "sqrt_s": sqrt_s, "y_cut": y_cut, "symmetric": symmetric, "cl": cl}
-        _save(_panels(luminosity_bands, sets, [_channel(text) for text in channels], **options), output, sets)
+        options = {"M": m, "sqrt_s": sqrt_s, "y_cut": y_cut, "symmetric": symmetric, "cl": cl, "show": show}
+        _save(_panels(luminosity_bands, sets, [_channel(text) for text in channels], frame, **options), output, sets)
         if not as_json:
             click.echo(f"Wrote  {output}")
             return
@@ -146,21 +232,14 @@ def lumi(
     for pdf in sets:
         for text in channels:
             values = pdf.luminosity(_channel(text), points, sqrt_s, y_cut)  # type: ignore[arg-type]
-            parts = band(ensemble_of(pdf), values, cl)
-            for mass, *numbers in zip(points, *(part.tolist() for part in parts), strict=True):
-                rows.append(
-                    {
-                        "set": pdf.name,
-                        "channel": text,
-                        "M": mass,
-                        **dict(zip(("central", "errplus", "errminus", "errsymm"), numbers, strict=True)),
-                    }
-                )
+            rows += with_errors(pdf, values, cl, [{"channel": text, "M": mass, "sqrt_s": sqrt_s} for mass in points])
     if as_json:
         common.print_json(rows)
         return
     cells = [["set", "channel", "M [GeV]", "luminosity", "error"]]
     for row in rows:
-        error = common.relative_error([row[key] for key in ("central", "errplus", "errminus", "errsymm")], symmetric)
-        cells.append([row["set"], row["channel"], f"{row['M']:g}", f"{row['central']:.5e}", error])
+        place = [row["set"], row["channel"], f"{row['M']:g}"]
+        cells.append([*place, f"{row['central']:.5e}", relative_error(row, symmetric)])
+    cut = f", |y| < {y_cut:g}" * (y_cut < math.inf)
+    click.echo(f"At √s = {sqrt_s:g} GeV{cut}. A luminosity is dL/dτ, with τ = M²/s, and has no unit.\n")
     click.echo(table_text(cells))

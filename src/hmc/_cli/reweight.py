@@ -35,7 +35,7 @@ from hmc._option_values import WEIGHTINGS
 @common.writes_set()
 @click.option("--weights", "weights_file", metavar="FILE", help="Also save each replica's χ² and weight.")
 @click.option(
-    "--pool", type=int, metavar="N", help="For a Hessian set, the lazy replicas to weigh.  [default: 1000000]"
+    "--pool", type=common.count, metavar="N", help="For a Hessian set, the lazy replicas to weigh.  [default: 1000000]"
 )
 @common.method
 @click.option("--no-shift", is_flag=True, help="For a Hessian set: leave the pool as the fit's own distribution.")

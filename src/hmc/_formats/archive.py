@@ -1,4 +1,4 @@
-"""Reading a set's files from a tar archive into memory. Nothing is ever unpacked to disk."""
+"""Reading a set's files from a tar archive."""
 
 from __future__ import annotations
 
@@ -8,11 +8,13 @@ import lzma
 import posixpath
 import tarfile
 import zlib
+from collections.abc import Iterator
 from typing import Any
 
 from hmc._errors import InputError
 from hmc._formats import limits
 from hmc._formats.text import too_large
+from hmc._progress import tracked
 
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open, b"BZh": bz2.open}
 
@@ -43,8 +45,8 @@ class _Bounded:
         return self.stream.tell()
 
 
-def _read_entries(stream: Any, path: str) -> dict[str, bytes]:
-    files: dict[str, bytes] = {}
+def _read_entries(stream: Any, path: str) -> Iterator[tuple[str, bytes | str]]:
+    files: set[str] = set()
     links: dict[str, str] = {}
     with tarfile.open(fileobj=stream, mode="r:") as archive:
         for count, entry in enumerate(archive):
@@ -53,7 +55,7 @@ def _read_entries(stream: Any, path: str) -> dict[str, bytes]:
             name = posixpath.normpath(entry.name)
             if name.startswith(("/", "../")):
                 raise InputError(f"{path}: the entry {entry.name!r} reaches outside the archive")
-            if not name.endswith((".info", ".dat")):
+            if not name.endswith((".info", ".dat", ".draws")):
                 continue
             if entry.issym() or entry.islnk():
                 folder = posixpath.dirname(name) if entry.issym() else ""
@@ -64,24 +66,39 @@ def _read_entries(stream: Any, path: str) -> dict[str, bytes]:
                     raise too_large(f"{path}/{name}", entry.size, limit)
                 stream.seek(entry.offset_data)
                 stream.longest_read = limit
-                files[name] = stream.read(entry.size)
+                data = stream.read(entry.size)
                 stream.longest_read = limits.METADATA_BYTES
+                if len(data) < entry.size:
+                    raise EOFError(f"it ends within {name}")
+                files.add(name)
+                yield name, data
     while stream.read(limits.METADATA_BYTES):  # the checksum comes last
         pass
     for name, target in links.items():
         if target not in files:
             raise InputError(f"{path}: the link {name!r} points to {target!r}, which is no file inside the archive")
-        files[name] = files[target]
-    return files
+        files.add(name)
+        yield name, target
 
 
-def read_archive(path: str) -> dict[str, bytes]:
-    """The ``.info`` and ``.dat`` files, by their names in the archive."""
+def entries(path: str, label: str) -> Iterator[tuple[str, bytes | str]]:
+    """A set's files as they come: each name with its bytes, or for a link with the name of an earlier file.
+
+    The archive is known to be whole only once they end. Errors call it by the label.
+    """
     try:
         with open(path, "rb") as file:
             start = file.read(8)
         opener = next((opener for magic, opener in _OPENERS.items() if start.startswith(magic)), open)
         with opener(path, "rb") as stream:
-            return _read_entries(_Bounded(stream, path), path)
+            yield from _read_entries(_Bounded(stream, label), label)
     except (OSError, EOFError, ValueError, RecursionError, tarfile.TarError, lzma.LZMAError, zlib.error) as error:
-        raise InputError(f"{path}: not a set, nor a whole tar archive of one ({error})") from None
+        raise InputError(f"{label}: not a set, nor a whole tar archive of one ({error})") from None
+
+
+def read_archive(path: str) -> dict[str, bytes]:
+    """All of those files, by their names in the archive."""
+    files: dict[str, bytes] = {}
+    for name, data in tracked(entries(path, path), "files"):
+        files[name] = files[data] if isinstance(data, str) else data
+    return files

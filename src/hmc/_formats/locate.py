@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
+import functools
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 
 from hmc._errors import InputError, warn
 from hmc._formats import limits
+from hmc._formats.index import INDEX_FILE, Index, look_up, parse_index
 from hmc._formats.metadata import Metadata, parse_metadata
 from hmc._formats.text import read_text
 
@@ -18,8 +19,10 @@ _VARIABLES = ("LHAPDF_DATA_PATH", "LHAPATH")
 _Form = Callable[[str, str], "str | None"]
 
 
-def _configured_folders() -> list[str]:
-    if not any(os.path.exists(os.path.join(folder, "lhapdf-config")) for folder in os.get_exec_path()):
+@functools.lru_cache(4)
+def _configured_folders(programs: tuple[str, ...]) -> list[str]:
+    """What ``lhapdf-config`` says, if it is in one of these folders."""
+    if not any(os.path.exists(os.path.join(folder, "lhapdf-config")) for folder in programs):
         return []
     import subprocess
 
@@ -35,7 +38,7 @@ def _listed_folders(variables: Iterable[str]) -> list[str]:
 
 
 def _installed_folders() -> Iterator[str]:
-    yield from filter(None, _configured_folders())
+    yield from filter(None, _configured_folders(tuple(os.get_exec_path())))
     for prefix in filter(None, (sys.prefix, os.environ.get("CONDA_PREFIX"))):
         yield os.path.join(prefix, "share", "LHAPDF")
 
@@ -47,13 +50,16 @@ def search_path() -> Iterator[str]:
     yield from _installed_folders()
 
 
+def lhapdf_folders() -> Iterator[str]:
+    """The folders that LHAPDF itself searches. It looks in one of the variables only, and not in this folder."""
+    yield from _listed_folders([name for name in _VARIABLES if name in os.environ][:1])
+    yield from _installed_folders()
+
+
 def find_config() -> str | None:
-    """The ``lhapdf.conf`` that LHAPDF would read. It looks in one of the variables only, and not in this folder."""
-    variable = [name for name in _VARIABLES if name in os.environ][:1]
-    for folder in itertools.chain(_listed_folders(variable), _installed_folders()):
-        if os.path.isfile(path := os.path.join(folder, "lhapdf.conf")):
-            return os.path.abspath(path)
-    return None
+    """The ``lhapdf.conf`` that LHAPDF would read."""
+    paths = (os.path.abspath(os.path.join(folder, "lhapdf.conf")) for folder in lhapdf_folders())
+    return next(filter(os.path.isfile, paths), None)
 
 
 def read_config(path: str | None) -> Metadata | None:
@@ -142,4 +148,38 @@ def locate(name: str, here_first: bool = False) -> str:
         return found
     searched = list(dict.fromkeys(search_path()))
     listing = "".join(f"\n  {folder}" for folder in searched)
-    raise InputError(f"no set named {name!r}. Looked in:{listing}{_near_matches(name, searched)}")
+    remedy = f"\nTo download it: hmc install {name}"
+    raise InputError(f"no set named {name!r}. Looked in:{listing}{_near_matches(name, searched)}{remedy}")
+
+
+def installed_sets(folders: Iterable[str]) -> dict[str, str]:
+    """The sets that LHAPDF would find in these folders, by name, each with its own folder."""
+    found: dict[str, str] = {}
+    for folder in folders:
+        with contextlib.suppress(OSError):
+            for name in os.listdir(folder):
+                if name not in found and (path := _installed(folder, name)):
+                    found[name] = path
+    return dict(sorted(found.items()))
+
+
+def local_index() -> Index:
+    """From every ``pdfsets.index`` on the search path. The first to have an ID holds."""
+    index: Index = {}
+    for folder in dict.fromkeys(search_path()):
+        if os.path.isfile(path := os.path.join(folder, INDEX_FILE)):
+            index = parse_index(read_text(path, limits.INDEX_BYTES), path) | index
+    return index
+
+
+def by_id(number: int) -> tuple[str, int]:
+    """The set and the member that an LHAPDF ID means."""
+    if not (index := local_index()):
+        remedy = f"give the set's name, or download both with: hmc install {number}"
+        raise InputError(f"{number} may be an LHAPDF ID, but there is no {INDEX_FILE} on the search path; {remedy}")
+    return look_up(index, number)
+
+
+def is_id(name: str) -> bool:
+    """Whether a name is a number that no set or file has as its own."""
+    return name.isascii() and name.isdecimal() and _first(name, search_path, [_anything]) is None

@@ -181,7 +181,13 @@ def publish_folder(new: str, target: str, force: bool, inputs: Iterable[str]) ->
         call()
     if not os.path.lexists(target):
         os.rename(new, target)
-    elif not _exchange(new, target):
+    else:
+        replace_folder(new, target)
+
+
+def replace_folder(new: str, target: str) -> None:
+    """Put a folder in a stage in the place of another, which goes when the stage does."""
+    if not _exchange(new, target):
         old = os.path.join(os.path.dirname(new), "old", os.path.basename(target))
         os.mkdir(os.path.dirname(old))
         try:

@@ -12,6 +12,7 @@ from hmc._grids.conventions import NO_FLOOR, setting
 from hmc._grids.layout import Layout
 from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
+from hmc._progress import tracked
 
 EDGE = 1e-12
 """A point that misses the grid by this, relatively, is a rounding error and counts as inside."""
@@ -40,7 +41,7 @@ def from_rows(layout: Layout, fetch: Callable[[Indices], Array], engine: Engine)
 
     def inside(x: Array, q2: Array, floor: float, out: Array) -> None:
         step = len(x) if layout.rows * len(out) <= 2**24 else max(1, 2**20 // len(out))  # bounds the table's size
-        for start in range(0, len(x), step):
+        for start in tracked(range(0, len(x), step), "batches"):
             some = slice(start, start + step)
             used = np.zeros(layout.rows, np.uint8)
             engine.kernels.mark_rows(layout.mesh, x[some], q2[some], used)

@@ -11,6 +11,9 @@ from hmc._grids.layout import GLUON
 
 QUARK_NAMES = {1: "d", 2: "u", 3: "s", 4: "c", 5: "b", 6: "t"}
 _NAMES = {GLUON: "g", 22: "photon", **QUARK_NAMES, **{-pid: f"{name}bar" for pid, name in QUARK_NAMES.items()}}
+_IDS = {name: pid for pid, name in _NAMES.items()} | {"gluon": GLUON, "gamma": 22}
+MASS_KEYS = dict(zip(QUARK_NAMES, ("Down", "Up", "Strange", "Charm", "Bottom", "Top"), strict=True))
+"""How keys such as MCharm and ThresholdCharm name each quark."""
 
 
 def flavor_name(pid: int) -> str:
@@ -21,9 +24,8 @@ def flavor_id(flavor: int | str) -> int:
     """The PDG ID for a name or a number."""
     if isinstance(flavor, Integral) or re.fullmatch(r"\s*[+-]?[0-9]+\s*", str(flavor)):
         return int(flavor) or GLUON
-    for pid, name in _NAMES.items():
-        if name == flavor:
-            return pid
+    if isinstance(flavor, str) and (name := flavor.strip().lower().replace("~", "bar")) in _IDS:
+        return _IDS[name]
     raise UsageError(f"a flavour is a PDG ID or one of {', '.join(_NAMES.values())}, not {flavor!r}")
 
 

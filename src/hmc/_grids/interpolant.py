@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from hmc._arguments import as_array
+from hmc._errors import UsageError
 from hmc._formats.metadata import Metadata
 from hmc._grids import alphas
-from hmc._grids.conventions import floor_of
-from hmc._grids.evaluate import covers, evaluate, extrapolator, from_table
+from hmc._grids.conventions import floor_of, setting
+from hmc._grids.evaluate import evaluate, extrapolator, from_table
 from hmc._grids.layout import Grid
-from hmc._kernels.arrays import Array
+from hmc._grids.points import points_of, signed_square
+from hmc._kernels.arrays import Array, Fallback
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
 
@@ -41,23 +44,32 @@ class Interpolant:
         mode, floor = self._rules
         evaluate(self.layout, inside, x, q2, mode if extrapolate else "error", floor, out)
 
-    def value(self, pid: int, x: float, q2: float) -> float:
-        """xf at one point."""
-        column = self.layout.column(pid)
-        if covers(self.layout, x, x, q2, q2):
-            return 0.0 if column is None else self._at_point(x, q2)[column]
-        out = np.empty((1, 1))
-        self.evaluate(pid, np.array([x], float), np.array([q2], float), out)
-        return out.item()
+    def xf(self, squared: bool, pid: Any, x: Any, scale: Any) -> Any:
+        """For the user's arguments, broadcast: a number or an array. The scale is Q, or Q² if `squared`."""
+        points = points_of(pid, x, scale if squared else signed_square(scale))
+        out = np.empty((1, *points.shape))
+        points.fill(self.evaluate, out)
+        return out[0] if points.shape else float(out[0])
 
-    @lazy
-    def _at_point(self) -> Callable[[float, float], list[float]]:
-        """All flavours at one point inside the grid: a short cut for programs that call in a loop."""
-        kernels, (layout, values, _), floor = self.engine.kernels, self.grid, self._rules[1]
+    def alphas(self, squared: bool, scale: Any) -> Any:
+        """Likewise for αs."""
+        q2 = as_array("Q", scale) if squared else signed_square(scale)
+        values = self.coupling.at(np.ravel(q2), self.engine).reshape(np.shape(q2))
+        return values if values.ndim else float(values)
 
-        def at_point(x: float, q2: float) -> list[float]:
-            out = np.empty((len(layout.pids), 1))
-            kernels.interpolate(layout.mesh, values, np.array([x], float), np.array([q2], float), floor, out, 1)
-            return out.ravel().tolist()
+    def number(self, key: str, owner: str) -> float:
+        """An entry that must be there, from the header or else the set."""
+        value = setting(key, self.grid.header, self.info).number(key)
+        if value is None:
+            raise UsageError(f"{owner} has no {key}")
+        return value
 
-        return at_point
+    def point_values(self, fallback: Fallback) -> Any:
+        """An object whose ``xfxQ`` and ``xfxQ2`` take plain numbers on the grid at the kernels' speed."""
+        (x_min, x_max), (q_min, q_max), layout = self.layout.x_range, self.layout.q_range, self.layout
+        table, limits = np.ascontiguousarray(self.grid.values), (x_min, x_max, q_min * q_min, q_max * q_max)
+        return self.engine.kernels.PointValues(layout.mesh, table, layout.pids, self._rules[1], limits, fallback)
+
+    def point_coupling(self, fallback: Fallback) -> Any:
+        """Likewise for ``alphasQ`` and ``alphasQ2``."""
+        return self.engine.kernels.PointCoupling(self.coupling.layout.mesh, self.coupling.table, fallback)

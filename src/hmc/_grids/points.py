@@ -9,7 +9,9 @@ import numpy as np
 
 from hmc._arguments import as_array
 from hmc._errors import UsageError
+from hmc._grids.flavors import flavor_id
 from hmc._kernels.arrays import Array
+from hmc._progress import tracked
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -30,16 +32,30 @@ class Points(NamedTuple):
             evaluate_flavor(int(self.pids.item()), self.x, self.q2, table)
         elif table.size:
             pids = np.broadcast_to(self.pids, self.shape).ravel()
-            for pid in set(pids.tolist()):
+            for pid in tracked(set(pids.tolist()), "flavours"):
                 chosen = pids == pid
                 part = np.empty((len(out), chosen.sum()))
                 evaluate_flavor(int(pid), self.x[chosen], self.q2[chosen], part)
                 table[:, chosen] = part
 
 
+def signed_square(q: ArrayLike) -> Array:
+    """Q², keeping the sign so that a negative Q is still refused."""
+    scale = as_array("Q", q)
+    return scale * abs(scale)
+
+
+def _flavor_ids(pid: ArrayLike) -> Array:
+    """From PDG IDs, names, or a mixture."""
+    try:
+        return np.asarray(pid, np.float64)
+    except (TypeError, ValueError):
+        return np.vectorize(flavor_id, [np.float64])(np.array(pid, object))
+
+
 def points_of(pid: ArrayLike, x: ArrayLike, q2: ArrayLike) -> Points:
     """The user's arguments, checked."""
-    arrays = as_array("pid", pid), as_array("x", x), as_array("Q", q2)
+    arrays = as_array("pid", _flavor_ids(pid)), as_array("x", x), as_array("Q", q2)
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays))
     except ValueError:

@@ -28,7 +28,8 @@ class FileReader:
     def __init__(self, source: Source, bad_knots: str, engine: Engine) -> None:
         self.source, self.bad_knots, self.engine = source, bad_knots, engine
         self._told: set[str] = set()
-        self._central: Layout | None = None
+        self._central: Layout | None = None  # that of the first member read, usually member 0
+        self._central_file = ""
         # Member 0's lines of knots and flavours, if they needed no repair. Members that repeat them need no checks.
         self._regular_heading: list[bytes] | None = None
 
@@ -50,6 +51,7 @@ class FileReader:
         for repair in repairs:
             self._tell(repair.where, repair.what)
         if self._central is None:
+            self._central_file = file
             self._central, self._regular_heading = grid.layout, None if repairs else heading
-        require_whole(file, grid.layout, self.source.members[0], self._central)
+        require_whole(file, grid.layout, self._central_file, self._central)
         return grid._replace(layout=self._central) if grid.layout.key == self._central.key else grid

@@ -15,7 +15,7 @@ SetLike: TypeAlias = "PDFSet | Member | str | os.PathLike[str]"
 
 
 def load(
-    name: str | os.PathLike[str],
+    name: str | int | os.PathLike[str],
     *,
     error_type: str | None = None,
     input_cl: float | None = None,
@@ -30,7 +30,7 @@ def load(
     ----------
     name : str or path
         A name on LHAPDF's search path, a folder, an ``.info`` file, a tar archive, one ``.dat`` file
-        (read on its own), or ``"demo"``.
+        (read on its own), an LHAPDF ID, or ``"demo"``.
     error_type, input_cl, num_members : optional
         Replace the set's ErrorType, ErrorConfLevel (in per cent) and NumMembers.
     bad_knots : {"error", "drop", "sort"}
@@ -49,7 +49,7 @@ def as_set(pdf: SetLike) -> PDFSet:
 
 def as_ensembles(sets: Iterable[SetLike] | SetLike) -> list[Ensemble]:
     """From a list of sets, or from one."""
-    single = isinstance(sets, PDFSet | Member | str | os.PathLike)
+    single = isinstance(sets, PDFSet | Member | str | int | os.PathLike)
     result = [as_ensemble(pdf) for pdf in cast("Iterable[SetLike]", [sets] if single else sets)]
     if not result:
         raise UsageError("the list of sets is empty")

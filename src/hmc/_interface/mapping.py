@@ -28,7 +28,7 @@ def map_members(
     """The results in order. Each task gets the set and a range of its members."""
     step = -(-len(pdf) // _MOST_TASKS)
     tasks = [range(len(pdf))[start : start + step] for start in range(0, len(pdf), step)]
-    with progress(len(pdf), quiet) as advance:
+    with progress(len(pdf), quiet, 0) as advance:
         if executor is None:
             results = []
             for task in tasks:

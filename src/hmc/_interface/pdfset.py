@@ -2,32 +2,36 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import operator
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Real
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import numpy as np
 
 from hmc._arguments import as_array, output_array
 from hmc._errors import UsageError, positive_number
-from hmc._grids.conventions import setting
 from hmc._grids.evaluate import covers
-from hmc._grids.flavors import QUARK_NAMES
+from hmc._grids.flavors import MASS_KEYS, flavor_id
 from hmc._grids.interpolant import Interpolant
 from hmc._grids.points import points_of
 from hmc._kernels.arrays import Array
-from hmc._lazy import lazy
+from hmc._lazy import lazy, shortcut
+from hmc._progress import tracked
 from hmc._sets import algebra, uncertainties
+from hmc._sets.description import facts_of
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.gridset import single_member
 from hmc._sets.loading import open_set
+from hmc._sets.sliced import Sliced
 from hmc._sets.writing import SetWriter
 from hmc._statistics import integrals
 from hmc._statistics.uncertainty import Uncertainty
+from hmc._text import Printed, facts_text
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -88,11 +92,12 @@ class _Operators:
         return _product([self], [power]) if isinstance(power, Real) else NotImplemented
 
 
-class PDFSet(_Operators):
+class PDFSet(_Operators, Printed):
     """A set of parton distributions. `load`, `generate` and the other functions of hmc make these.
 
     Arrays over members have the member as their first axis, with member 0 the central one.
-    ``len(pdf)`` counts the members and ``pdf[k]`` is one of them.
+    ``len(pdf)`` counts the members and ``pdf[k]`` is one of them. ``pdf[a:b]`` is a set of those members, which keep
+    their `memberID`; it has errors only if it is member 0 and the first replicas. ``print(pdf)`` describes the set.
     """
 
     def __init__(self, ensemble: Ensemble) -> None:
@@ -104,13 +109,25 @@ class PDFSet(_Operators):
     def __len__(self) -> int:
         return self._size
 
-    def __getitem__(self, index: int) -> Member:
+    @overload
+    def __getitem__(self, index: int) -> Member: ...
+    @overload
+    def __getitem__(self, index: slice) -> PDFSet: ...
+    def __getitem__(self, index: int | slice) -> Member | PDFSet:
+        if isinstance(index, slice):
+            return _Slice(self, range(self._size)[index])
         if not -self._size <= operator.index(index) < self._size:
             raise IndexError(f"{self.name} has members 0 to {self._size - 1}, not {index}")
-        return Member(self, int(index) % self._size)
+        return self._member(int(index) % self._size)
+
+    def _member(self, index: int) -> Member:
+        return Member(self, index)
 
     def __iter__(self) -> Iterator[Member]:
-        return (Member(self, index) for index in range(self._size))
+        return map(self._member, range(self._size))
+
+    def __str__(self) -> str:
+        return facts_text(facts_of(self._ensemble))
 
     def __repr__(self) -> str:
         return repr(self._ensemble)
@@ -147,7 +164,8 @@ class PDFSet(_Operators):
         Parameters
         ----------
         pid, x, Q : numbers or arrays that broadcast to one shape
-            The PDG ID (0 also means the gluon; an absent flavour gives 0) and Q in GeV.
+            A PDG ID or a name such as ``"g"`` or ``"ubar"``, and Q in GeV. The gluon is 21 or 0. An absent
+            flavour gives 0.
         extrapolate : bool
             If false, a point outside the grid is an error.
         out : C-contiguous float64 array (members, *shape), optional
@@ -215,14 +233,18 @@ class PDFSet(_Operators):
         return uncertainties.correlation(self._ensemble, a, b, weights)
 
     def luminosity(
-        self, channel: str | tuple[int, int], M: ArrayLike, sqrt_s: float = 13000.0, y_cut: float | None = 5.0
+        self,
+        channel: str | tuple[int | str, int | str],
+        M: ArrayLike,
+        sqrt_s: float = 13000.0,
+        y_cut: float | None = 5.0,
     ) -> Array:
         """The paper's parton luminosity L_ab for every member: an array (members, *M.shape).
 
         Parameters
         ----------
         channel : (a, b) or {"gg", "qqbar", "qg", "qq"}
-            Two PDG IDs, or a sum: qqbar over the flavours, and qg and qq over all quarks and antiquarks.
+            Two flavours, or a sum: qqbar over the flavours, and qg and qq over all quarks and antiquarks.
         M, sqrt_s : GeV
         y_cut : float or None
             The largest rapidity of the final state; None for no cut. The integral also stops at the grid's last x.
@@ -230,10 +252,9 @@ class PDFSet(_Operators):
         masses, terms = as_array("M", M), integrals.channel_terms(channel, self.flavors)
         energy = positive_number("sqrt_s", sqrt_s)
         cut = math.inf if y_cut in (None, math.inf) else positive_number("y_cut", y_cut)
-        if ((masses <= 0) | (masses > energy)).any():
-            raise UsageError(f"M must lie above 0 and not above sqrt_s = {energy:g} GeV")
+        integrals.check_energies(masses, energy, self._ensemble.layout.q_range[0])
         out, x_max = np.empty((self._size, masses.size)), self._ensemble.layout.x_range[1]
-        for column, mass in enumerate(masses.flat):
+        for column, mass in enumerate(tracked(masses.ravel(), "masses")):
             out[:, column] = integrals.luminosity(self.xfxQ, self._size, terms, mass, energy, cut, x_max)
         return out.reshape(self._size, *masses.shape)
 
@@ -309,8 +330,21 @@ class PDFSet(_Operators):
         return SetWriter(self._ensemble, path).write(force, quiet)
 
 
+class _Slice(PDFSet):
+    """``pdf[a:b]``. Its members are those of the whole set."""
+
+    def __init__(self, whole: PDFSet, members: range) -> None:
+        super().__init__(Sliced(ensemble_of(whole), members))
+        self._whole, self._members = whole, members
+
+    def _member(self, index: int) -> Member:
+        return self._whole[self._members[index]]
+
+
 class Member(_Operators):
-    """``pdf[k]``: one member of a set, which stands in for an LHAPDF ``PDF`` object.
+    """``pdf[k]``: one member of a set. It has the usual calls of an LHAPDF ``PDF``, but they broadcast over arrays.
+
+    For a script written against LHAPDF, use `hmc.lhapdf`.
 
     Attributes
     ----------
@@ -333,34 +367,33 @@ class Member(_Operators):
     def _values(self) -> Interpolant:
         return ensemble_of(self._pdf).interpolant(self.memberID)
 
+    @lazy
+    def _xf(self) -> Any:
+        return self._values.point_values(functools.partial(_broadcast, self._values))
+
+    @lazy
+    def _alphas(self) -> Any:
+        return self._values.point_coupling(self._values.alphas)
+
+    @shortcut("_xf")
     def xfxQ2(self, *arguments: Any) -> Any:
         """``xfxQ2(pid, x, Q2)`` is x·f, broadcast over arrays. ``xfxQ2(x, Q2)`` is a dict of it by flavour."""
-        if len(arguments) == 2:
-            return {pid: self.xfxQ2(pid, *arguments) for pid in self.flavors()}
-        if len(arguments) != 3:
-            raise UsageError("give (pid, x, Q) or (x, Q)")
-        pid, x, q2 = arguments
-        numbers = isinstance(pid, int) and isinstance(x, float) and isinstance(q2, float | int)
-        if numbers and 0 < x < math.inf and 0 <= q2 < math.inf:
-            return self._values.value(pid, x, q2)
-        points = points_of(pid, x, q2)
-        out = np.empty((1, *points.shape))
-        points.fill(self._values.evaluate, out)
-        return out[0] if points.shape else float(out[0])
+        return self._xf.xfxQ2(*arguments)
 
+    @shortcut("_xf")
     def xfxQ(self, *arguments: Any) -> Any:
         """As `xfxQ2`, with the scale as Q."""
-        return self.xfxQ2(*arguments[:-1], *map(_square, arguments[-1:]))
+        return self._xf.xfxQ(*arguments)
 
+    @shortcut("_alphas")
     def alphasQ2(self, Q2: ArrayLike) -> Any:
         """αs at Q² in GeV²: a number, or an array of the same shape."""
-        scale = as_array("Q", Q2)
-        values = self._values.coupling.at(scale.ravel(), self._values.engine).reshape(scale.shape)
-        return values if scale.ndim else float(values)
+        return self._alphas.alphasQ2(Q2)
 
+    @shortcut("_alphas")
     def alphasQ(self, Q: ArrayLike) -> Any:
         """As `alphasQ2`, with the scale as Q."""
-        return self.alphasQ2(_square(Q))
+        return self._alphas.alphasQ(Q)
 
     def set(self) -> PDFSet:
         """The set that this is a member of."""
@@ -370,20 +403,17 @@ class Member(_Operators):
         """The PDG IDs, rising. The gluon is 21."""
         return sorted(self._values.layout.pids)
 
-    def hasFlavor(self, pid: int) -> bool:
-        """Whether the grid has this PDG ID."""
-        return self._values.layout.column(pid) is not None
+    def hasFlavor(self, pid: int | str) -> bool:
+        """Whether the grid has this flavour."""
+        return self._values.layout.column(flavor_id(pid)) is not None
 
-    def quarkMass(self, pid: int) -> float:
-        """The mass in GeV of the quark with this PDG ID."""
-        names = dict(zip(QUARK_NAMES, ("MDown", "MUp", "MStrange", "MCharm", "MBottom", "MTop"), strict=True))
-        return self._number(names.get(abs(pid), f"mass for {pid}"))
+    def quarkMass(self, pid: int | str) -> float:
+        """The mass in GeV of this quark."""
+        quark = abs(flavor_id(pid))
+        return self._number(f"M{MASS_KEYS[quark]}" if quark in MASS_KEYS else f"mass for {pid}")
 
     def _number(self, key: str) -> float:
-        value = setting(key, self._values.grid.header, self._values.info).number(key)
-        if value is None:
-            raise UsageError(f"{self._pdf.name} has no {key}")
-        return value
+        return self._values.number(key, self._pdf.name)
 
     @property
     def orderQCD(self) -> int:
@@ -427,7 +457,10 @@ class Member(_Operators):
         return self.inRangeQ2(Q * Q)
 
 
-def _square(q: Any) -> Any:
-    """Q², keeping the sign so that a negative Q is still refused."""
-    q = q if isinstance(q, float | int) else as_array("Q", q)
-    return q * abs(q)
+def _broadcast(values: Interpolant, squared: bool, *arguments: Any) -> Any:
+    """A member's xf for anything but plain numbers on the grid."""
+    if len(arguments) == 2:
+        return {pid: values.xf(squared, pid, *arguments) for pid in sorted(values.layout.pids)}
+    if len(arguments) != 3:
+        raise UsageError("give (pid, x, Q) or (x, Q)")
+    return values.xf(squared, *arguments)

@@ -21,3 +21,5 @@ accumulate_replicas = _kernels.accumulate_replicas
 write_replicas = _kernels.write_replicas
 interpolate = _kernels.interpolate
 mark_rows = _kernels.mark_rows
+PointValues = _kernels.PointValues
+PointCoupling = _kernels.PointCoupling

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ Array = np.ndarray[Any, np.dtype[np.float64]]
 Indices = np.ndarray[Any, np.dtype[np.int64]]
 Mask = np.ndarray[Any, np.dtype[np.bool_]]
 Flags = np.ndarray[Any, np.dtype[np.uint8]]
+Fallback = Callable[..., Any]
+"""Takes a call that is not for plain numbers on the grid: whether the scale is squared, and then its arguments."""
 
 PANEL = 32
 """Columns that lie together in memory."""

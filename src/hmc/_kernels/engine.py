@@ -13,6 +13,7 @@ from hmc._errors import UsageError, one_of, warn, whole_number
 from hmc._kernels.arrays import Array
 from hmc._kernels.threads import Item, Result, cores_of, run_on_threads
 from hmc._option_values import BACKENDS
+from hmc._progress import progress
 
 if TYPE_CHECKING:
     from hmc._kernels.interface import Kernels
@@ -76,4 +77,12 @@ class Engine(NamedTuple):
         return out
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-        return run_on_threads(function, items, self.threads)
+        """The results in order, from all threads, with a bar if they take long."""
+        with progress(len(items), unit="parts") as advance:
+
+            def counted(item: Item) -> Result:
+                result = function(item)
+                advance(1)
+                return result
+
+            return run_on_threads(counted, items, self.threads)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Protocol
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
 
-from hmc._kernels.arrays import Aim, Array, Features, Field, Flags, Hessian, Mesh
+from hmc._kernels.arrays import Aim, Array, Fallback, Features, Field, Flags, Hessian, Mesh
 
 
 class Kernels(Protocol):
@@ -40,3 +40,7 @@ class Kernels(Protocol):
         self, mesh: Mesh, table: Array, x: Array, q2: Array, floor: float, out: Array, threads: int
     ) -> None: ...
     def mark_rows(self, mesh: Mesh, x: Array, q2: Array, used: Flags) -> None: ...
+    @property
+    def PointValues(self) -> Callable[[Mesh, Array, Sequence[int], float, Sequence[float], Fallback], Any]: ...
+    @property
+    def PointCoupling(self) -> Callable[[Mesh, Array, Fallback], Any]: ...

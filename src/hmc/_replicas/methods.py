@@ -37,6 +37,7 @@ from hmc._kernels.arrays import (
 )
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
+from hmc._progress import tracked
 from hmc._statistics.moments import moments
 
 
@@ -126,7 +127,7 @@ class Expansion:
     def accumulate(self, field: Field, pivot: Array, weights: Array | None, table: Array) -> None:
         """Add all replicas to a table of sums, in steps short enough for Ctrl-C to be answered."""
         step = 768 * max(1, 2**19 // field.columns)  # a whole number of either back end's tiles
-        for start in range(0, len(self._raw.draws), step):
+        for start in tracked(range(0, len(self._raw.draws), step), "batches"):
             rows = slice(start, start + step)
             some = None if weights is None else weights[rows]
             self.engine.kernels.accumulate_replicas(

@@ -11,6 +11,7 @@ import numpy as np
 from hmc._arguments import as_array, member_table, output_array
 from hmc._errors import UsageError, one_of, positive_number, whole_number
 from hmc._formats.metadata import Metadata
+from hmc._grids.conventions import sigmas
 from hmc._kernels.arrays import Array
 from hmc._kernels.engine import Engine
 from hmc._replicas.methods import Expansion
@@ -52,6 +53,7 @@ def propagate(
     mixed: ArrayLike | None = None,
     out: Array | None = None,
     log_recipe: str | None = None,
+    input_cl: float | None = None,
 ) -> Array:
     """Turn values on Hessian members into values on replicas, without a set.
 
@@ -64,7 +66,9 @@ def propagate(
     method, shift, log_recipe : optional
         As for `generate`. The recipe ``"paper"`` needs knots, so it acts as ``"guarded"``.
     scale : float, optional
-        The factor on the draws: 1 by default, and 1/1.64485 for members at the 90% level.
+        The factor on the draws: 1 by default.
+    input_cl : float, optional
+        In place of `scale`, the members' confidence level in per cent. The replicas are then at one sigma.
     error_type : {"hessian", "symmhessian"}
         ``"hessian"`` by default.
     mixed : array (D·(D − 1)/2, 4, ...), optional
@@ -99,6 +103,10 @@ def propagate(
         table = given_draws(draws, dimension)[0]
     method, shift = method_and_shift(method, shift, recorded)
     log_recipe = log_recipe_for(method, log_recipe, recorded)
+    if input_cl is not None:
+        if scale is not None:
+            raise UsageError("input_cl sets the scale; give one or the other")
+        scale = 1 / sigmas(input_cl, engine, "input_cl")
     scale = positive_number("scale", recorded.number("scale") or 1.0 if scale is None else scale)
     centre = centre_for(method, dimension, recorded)
     columns, shape = member_table("values", array, members)

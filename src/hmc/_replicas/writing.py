@@ -82,7 +82,7 @@ class ReplicaWriter(SetWriter):
             missing = [index for index in wanted if member_name(self.name, index) not in present]
             self.require_space(stage, len(missing))
             self._join(stage)
-            with progress(len(missing), quiet) as advance:
+            with progress(len(missing), quiet, 0) as advance:
 
                 def publish(group: Sequence[int]) -> None:
                     for index in group:

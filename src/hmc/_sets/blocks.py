@@ -11,6 +11,7 @@ from hmc._grids.evaluate import extrapolator
 from hmc._grids.layout import Layout
 from hmc._grids.resample import resample
 from hmc._kernels.arrays import Array, Indices
+from hmc._progress import tracked
 from hmc._sets.ensemble import SMALL, Ensemble
 from hmc._sets.terms import HeldTerms, Product, ResampledTerms, Terms
 
@@ -71,7 +72,7 @@ class Members:
     def runs(self) -> Iterator[tuple[slice, Array]]:
         """All the grids, in runs. A run is valid only until the next is asked for."""
         block = np.empty((min(self.count, max(1, RUN_VALUES // self.layout.size)), self.layout.size))
-        for start in range(0, self.count, len(block)):
+        for start in tracked(range(0, self.count, len(block)), "batches"):
             places = np.arange(start, min(self.count, start + len(block)))
             yield slice(start, start + len(places)), self.read(places, block[: len(places)])
 

@@ -15,6 +15,7 @@ from hmc._grids.evaluate import Inside, evaluate, extrapolator, from_rows
 from hmc._grids.layout import Grid, Layout
 from hmc._kernels.arrays import Array, Features, Indices
 from hmc._lazy import lazy
+from hmc._progress import tracked
 from hmc._sets.blocks import Block, Copies, Members
 from hmc._sets.ensemble import HOLDABLE, Ensemble, Evaluator, Fusable
 from hmc._sets.headers import Headers
@@ -158,7 +159,7 @@ class DerivedSet(Ensemble):
     def runs(self, members: range) -> Iterator[tuple[Indices, Array]]:
         """These members in runs, each with their values (len(run), size), not clipped."""
         step = max(1, 2**21 // self.layout.size)
-        for start in range(0, len(members), step):
+        for start in tracked(range(0, len(members), step), "batches"):
             run = np.array(members[start : start + step])
             yield run, self._whole(run)
 

@@ -16,6 +16,7 @@ from hmc._grids.slab import Reader, Slab
 from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
+from hmc._progress import tracked
 from hmc._sets.derived import derived_info
 from hmc._sets.ensemble import HOLDABLE, SMALL, Ensemble, Evaluator
 from hmc._sets.headers import Headers
@@ -73,7 +74,7 @@ class GridSet(Ensemble):
         size = self.layout.size
         step = min(self.size, max(RUN_VALUES // size, min(2 * self.engine.threads, 2**24 // size), 1))
         block = np.empty((step, size))
-        for start in range(0, self.size, step):
+        for start in tracked(range(0, self.size, step), "batches"):
             yield Slab(self.grid, start, block[: self.size - start], self.info, self.engine)
 
     def evaluate(self, pid: int, x: Array, q2: Array, extrapolate: bool, out: Array) -> None:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import functools
 import os
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hmc._errors import HmcError, InputError, UsageError, one_of, warn, whole_number
 from hmc._formats import limits
-from hmc._formats.locate import find_config, locate, read_config
+from hmc._formats.index import require_member
+from hmc._formats.locate import by_id, find_config, is_id, locate, read_config
 from hmc._formats.source import Source
 from hmc._grids import labels
 from hmc._grids.conventions import sigmas
@@ -104,7 +106,7 @@ def _load_again(request: _Request, checksum: str) -> LoadedSet:
 
 
 def open_set(
-    name: str | os.PathLike[str],
+    name: str | int | os.PathLike[str],
     error_type: str | None = None,
     input_cl: float | None = None,
     num_members: int | None = None,
@@ -118,14 +120,21 @@ def open_set(
 
     `here_first` is as for `locate`.
     """
+    if isinstance(name, Integral) and not isinstance(name, bool):
+        name = str(name)
     if not isinstance(name, str | os.PathLike):
         raise UsageError(f"expected a set, or its name or path, not {type(name).__name__}")
     engine = Engine().using(backend, threads)
     settled = tuple(overrides(error_type, input_cl, engine).items())
     count = None if num_members is None else whole_number("num_members", num_members, 1, limits.MEMBERS)
-    path = DEMO if name == DEMO else locate(os.fspath(name), here_first)
+    given = os.fspath(name)
+    own_name, member = by_id(int(given)) if is_id(given) else (given, 0)
+    path = DEMO if name == DEMO else locate(own_name, here_first)
     one_of("bad_knots", bad_knots, BAD_KNOTS)
     pdf = LoadedSet(_Request(path, settled, count, bad_knots, engine, fill_only, find_config()))
+    if member:
+        require_member(int(given), own_name, member, pdf.size)
+        warn(f"the LHAPDF ID {given} is member {member} of {own_name}; taking the whole set")
     for doubt in [*(doubt for key, doubt in pdf.doubts if key not in pdf.settled), *doubts(pdf, pdf.settled)]:
         warn(doubt)
     return pdf

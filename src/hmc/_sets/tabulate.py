@@ -20,19 +20,23 @@ class Points(NamedTuple):
     q: Array
 
 
-def runs_of(pdf: Ensemble, members: range) -> list[range]:
-    """The members in runs that fit in memory. Sums of a few terms need no grids, so their runs are long."""
+def runs_of(pdf: Ensemble, members: range, stride: int = 1) -> list[range]:
+    """The members in runs that fit in memory. Sums of a few terms need no grids, so their runs are long.
+
+    With a stride, each member costs as much as that many.
+    """
     some = np.array(members[:: max(1, len(members) // 1000)])
     summed = {row for product in pdf.factored(some, False) for row in product.rows.tolist()}
     step = 2**13 if len(summed) == len(some) else max(2 * pdf.engine.threads, 2**23 // pdf.layout.size)
+    step = max(1, step // stride)
     return [members[start : start + step] for start in range(0, len(members), step)]
 
 
-def tabulate(pdf: Ensemble, runs: Sequence[range], groups: Sequence[Points], quiet: bool) -> list[Array]:
+def tabulate(pdf: Ensemble, runs: Sequence[range], groups: Sequence[Points]) -> list[Array]:
     """For each group, xf as (members of the runs, flavours·points)."""
     count, row, cache = sum(map(len, runs)), 0, dict[Any, Any]()
     tables = [np.empty((count, len(group.pids), len(group.x))) for group in groups]
-    with progress(count, quiet, 1.0) as advance:
+    with progress(count) as advance:
         for run in runs:
             evaluate = pdf.evaluator(run, cache)
             for pid in dict.fromkeys(pid for group in groups for pid in group.pids):

@@ -7,6 +7,7 @@ import numpy as np
 from hmc._arguments import member_table
 from hmc._errors import UsageError
 from hmc._kernels.arrays import Array
+from hmc._progress import tracked
 from hmc._sets.ensemble import Ensemble
 from hmc._statistics.moments import moments, total_weight
 from hmc._statistics.uncertainty import Estimate, Uncertainty, checked_weights, directions, reshaped
@@ -35,7 +36,10 @@ def of_grid(pdf: Ensemble, estimate: Estimate) -> Uncertainty:
     layout, count, weights = pdf.layout, pdf.scheme.count, estimate.weights
     if pdf.scheme.core != "replicas" or estimate.estimator == "percentile":
         step = max(32, 2**24 // pdf.size)
-        batches = (np.arange(start, min(layout.size, start + step)) for start in range(0, layout.size, step))
+        batches = (
+            np.arange(start, min(layout.size, start + step))
+            for start in tracked(range(0, layout.size, step), "batches")
+        )
         result = Uncertainty(*np.hstack([np.stack(estimate.of(pdf.columns(batch))) for batch in batches]))
     else:
         central, *variations = (pdf.values_on(k, layout).ravel() for k in (0, *range(1 + count, pdf.size)))

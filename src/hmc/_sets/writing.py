@@ -178,7 +178,7 @@ class SetWriter:
         staging.require_replaceable(self.target, force, self.pdf.inputs)
         with staging.staging(self.target) as folder:
             self.require_space(folder, self.pdf.size)
-            with progress(self.pdf.size, quiet) as advance:
+            with progress(self.pdf.size, quiet, 0) as advance:
                 tasks = self.member_tasks(folder, range(self.pdf.size), lambda members: advance(len(members)))
                 self.run([*tasks[:1], functools.partial(self.write_extras, folder), *tasks[1:]])
             self.write_info(folder, info)

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from numbers import Integral
 
 import numpy as np
 
 from hmc._errors import UsageError, warn
-from hmc._grids.flavors import QUARK_NAMES
+from hmc._grids.flavors import QUARK_NAMES, flavor_id
 from hmc._grids.layout import GLUON, Layout
 from hmc._kernels.arrays import Array
+from hmc._progress import tracked
 
 Evaluator = Callable[[int, Array, float], Array]
 """Gives xf (members, points) for a flavour, values of x and a Q."""
@@ -40,10 +40,22 @@ def channel_terms(channel: object, pids: tuple[int, ...]) -> list[Term]:
         }
         if channel in named:
             return named[channel]
-    elif isinstance(channel, tuple | list) and len(channel) == 2 and all(isinstance(pid, Integral) for pid in channel):
-        a, b = (int(pid) or GLUON for pid in channel)
+    elif isinstance(channel, tuple | list) and len(channel) == 2:
+        a, b = map(flavor_id, channel)
         return [([a], [b], 0.5 if a == b else 1.0)]
-    raise UsageError(f"a channel is gg, qqbar, qg, qq or a pair of PDG IDs, not {channel!r}")
+    raise UsageError(f"a channel is gg, qqbar, qg, qq or a pair of flavours, not {channel!r}")
+
+
+def check_energies(masses: Array, sqrt_s: float, q_min: float) -> None:
+    """Refuse impossible masses, and say so if an energy looks as if it were in TeV."""
+    hint = f"energies are in GeV, so {sqrt_s:g} TeV would be {1000 * sqrt_s:g}"
+    if ((masses <= 0) | (masses > sqrt_s)).any():
+        because = f"; {hint}" if sqrt_s <= 100 and masses.min() > 0 else ""
+        raise UsageError(f"M must lie above 0 and not above sqrt_s = {sqrt_s:g} GeV{because}")
+    if sqrt_s < 15:  # the LHC's energies in TeV are below this, and fixed-target Drell-Yan's in GeV above it
+        warn(f"sqrt_s = {sqrt_s:g} GeV is below that of any hadron collider; {hint}")
+    elif masses.size and masses.min() < q_min:
+        warn(f"M = {masses.min():g} GeV is below the grid, which starts at {q_min:g} GeV; masses are in GeV, not TeV")
 
 
 def _integrand(xf: Evaluator, members: int, terms: list[Term], mass: float, root_tau: float, y: Array) -> Array:
@@ -89,7 +101,7 @@ def sum_rules(xf: Evaluator, members: int, layout: Layout, q: float) -> dict[str
     totals = {name: np.zeros(members) for name in ("momentum", *(QUARK_NAMES[pid] for pid in quarks))}
     for log_x, weights in _quadrature(np.log(np.unique(np.minimum(knots, 1.0))), members):
         x = np.exp(log_x)
-        for pid in layout.pids:
+        for pid in tracked(layout.pids, "flavours"):
             values = xf(pid, x, q)
             totals["momentum"] += (values * (x * weights)).sum(1)
             if abs(pid) in quarks:

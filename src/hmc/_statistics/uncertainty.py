@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from hmc._kernels.arrays import Array
 from hmc._kernels.engine import Engine
 from hmc._option_values import ESTIMATORS
 from hmc._statistics.moments import Moments, moments_of
+from hmc._text import show_in_notebook, table_text
+
+_MOST_ROWS = 60
 
 
 class Uncertainty(NamedTuple):
@@ -23,6 +27,25 @@ class Uncertainty(NamedTuple):
     errplus: Array
     errminus: Array
     errsymm: Array
+
+    def __repr__(self) -> str:
+        """A table, with the ends of a long one."""
+        shape, size = np.shape(self.central), np.size(self.central)
+        cells = [["index"] * bool(shape) + [*self._fields, "relative"]]
+        for flat in range(size) if size <= _MOST_ROWS else [*range(10), -1, *range(size - 10, size)]:
+            place = np.unravel_index(max(flat, 0), shape)
+            central, *errors = (float(np.broadcast_to(part, shape)[place]) for part in self)
+            relative = f"±{errors[2] / abs(central):.2%}" if central else ""
+            row = [", ".join(map(str, place))] * bool(shape) + [
+                f"{central:.6g}",
+                *(f"{e:.4g}" for e in errors),
+                relative,
+            ]
+            cells.append(row if flat >= 0 else ["..."] * len(row))
+        return table_text(cells)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        show_in_notebook(self, printer, cycle)
 
 
 def reshaped(result: Uncertainty, shape: tuple[int, ...]) -> Uncertainty:
@@ -59,6 +82,17 @@ def quantiles(values: Array, levels: list[float], weights: Array | None) -> Arra
         places = weights[order].cumsum() - (weights[order] + weights[order[0]]) / 2
         result[:, index] = np.interp(np.multiply(levels, places[-1]), places, column[order])
     return result
+
+
+def envelope_reaches(scheme: ErrorScheme, offsets: Array) -> Iterator[tuple[Array, Array]]:
+    """The highest and the lowest offset of each envelope, from the variations' offsets (variations, columns)."""
+    rows = iter(offsets)
+    for parts in scheme.envelopes:
+        reach = [np.zeros(offsets.shape[1])]
+        for part in parts:
+            reach += [next(rows) for _ in range(variation_size(part))]
+            reach += [-reach[-1]] if part.startswith("$") else []
+        yield np.max(reach, 0), np.min(reach, 0)
 
 
 class Estimate:
@@ -106,14 +140,9 @@ class Estimate:
         """Add each parameter's envelope in quadrature. Like LHAPDF, take it to be at the set's level."""
         if not self.scheme.envelopes:
             return core
-        offsets = iter(self.scale * (variations - core.central))
         up, down = np.zeros((2, len(core.central)))
-        for parts in self.scheme.envelopes:
-            reach = [np.zeros_like(up)]
-            for part in parts:
-                reach += [next(offsets) for _ in range(variation_size(part))]
-                reach += [-reach[-1]] if part.startswith("$") else []
-            up, down = np.hypot(up, np.max(reach, 0)), np.hypot(down, np.min(reach, 0))
+        for highest, lowest in envelope_reaches(self.scheme, self.scale * (variations - core.central)):
+            up, down = np.hypot(up, highest), np.hypot(down, lowest)
         errors = zip(core[1:], (up, down, (up + down) / 2), strict=True)
         return Uncertainty(core.central, *(np.hypot(pdf, parameter) for pdf, parameter in errors))
 

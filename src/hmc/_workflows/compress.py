@@ -38,8 +38,8 @@ class Compressed(PDFSet):
         super().__init__(ensemble)
         self.members, self.figures, self.random = members, figures, random
 
-    def __repr__(self) -> str:
-        return f"{super().__repr__()}\n{figures_table(self)}"
+    def __str__(self) -> str:
+        return f"{super().__str__()}\n\n{figures_table(self)}"
 
 
 def figures_table(pdf: Compressed) -> str:
@@ -58,7 +58,7 @@ def _blended_set(source: Ensemble, prior: Prior, distances: Array, record: dict[
     return summed_set(terms, coefficients, variations, f"{source.name}_blended", description, changes)
 
 
-def compress(pdf: SetLike, n: int, seed: int | None = None, *, blend: bool = False, quiet: bool = False) -> Compressed:
+def compress(pdf: SetLike, n: int, seed: int | None = None, *, blend: bool = False) -> Compressed:
     """Pick n distinct replicas whose statistics are those of all, with their mean as member 0.
 
     The result is a set. Its ``members`` are the replicas' numbers in `pdf`, and its ``figures`` say how close it is,
@@ -71,8 +71,6 @@ def compress(pdf: SetLike, n: int, seed: int | None = None, *, blend: bool = Fal
         Where the search starts. Without one, hmc picks one and records it as ``info["HmcSeed"]``.
     blend : bool
         Return sums of replicas, which have the exact mean and nearly the exact covariance, but may be negative.
-    quiet : bool
-        Show no progress bar on a terminal.
     """
     source, seed = as_ensemble(pdf), checked_seed(seed)
     count, engine = source.scheme.count, source.engine
@@ -82,13 +80,13 @@ def compress(pdf: SetLike, n: int, seed: int | None = None, *, blend: bool = Fal
             f"{source.name} is not a set of three or more replicas{remedy * (source.scheme.core != 'replicas')}"
         )
     n = whole_number(f"of the {count:,} replicas of {source.name}, the number to keep", n, 2, min(count - 1, _MOST))
-    prior = Prior(source, n, quiet)
+    prior = Prior(source, n)
     if len(prior.members) < count:
         warn(
             f"{len(prior.members):,} of the {count:,} replicas of {source.name} stand for all in the search and figures"
         )
     tuned = standardised(prior.tuned)
-    subset = best_subset(prior.score, tuned, n, seed, engine, quiet)
+    subset = best_subset(prior.score, tuned, n, seed, engine)
     record: dict[str, Any] = {
         "HmcSource": source.name,
         "HmcCompression": "blend" if blend else "subset",
@@ -97,7 +95,7 @@ def compress(pdf: SetLike, n: int, seed: int | None = None, *, blend: bool = Fal
     if is_calibrated(source.info):
         record["HmcCalibrated"] = True
     if blend:
-        distances = blends(prior.score, tuned, subset, engine, quiet)
+        distances = blends(prior.score, tuned, subset, engine)
         figures = prior.figures(
             *(own.mean(0) + engine.product(distances, own) for own in (prior.scored, prior.checked))
         )

@@ -17,6 +17,7 @@ from hmc._replicas.settings import is_calibrated
 from hmc._sets.selection import Part, selected_set
 from hmc._statistics.resampling import even_steps
 from hmc._statistics.uncertainty import replica_part
+from hmc._text import Printed, facts_text, table_text
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -25,7 +26,7 @@ FEW = 50
 """With fewer effective replicas than this, errors are off by 10% or more."""
 
 
-class Weights:
+class Weights(Printed):
     """The result of `reweight`. Pass it as ``weights=`` to the set's statistics, or to a plot in place of the set.
 
     Attributes
@@ -56,6 +57,17 @@ class Weights:
 
     def __repr__(self) -> str:
         return f"<hmc weights for {self.pdf.name}: {self.effective:.1f} effective replicas of {len(self.values)}>"
+
+    def __str__(self) -> str:
+        heaviest = np.argsort(-self.values, kind="stable")[:5].tolist()
+        facts = {
+            "Set": self.pdf.name,
+            "Weights": self._description,
+            "Effective": f"{self.effective:,.1f} of {len(self.values):,} replicas",
+            "Mean χ²": f"{self.chi2.mean():.5g} before, {self.values @ self.chi2:.5g} after",
+        }
+        rows = [[str(1 + k), f"{self.chi2[k]:.5g}", f"{self.values[k]:.3g}"] for k in heaviest]
+        return f"{facts_text(facts)}\n\n{table_text([['heaviest', 'χ²', 'weight'], *rows])}"
 
     def unweight(self, n: int) -> PDFSet:
         """An ordinary set of n replicas, in which each old one appears n·w times, rounded up or down."""

@@ -12,7 +12,7 @@ from hmc._kernels.arrays import Array
 from hmc._observables.data.measurement import Experiment
 from hmc._statistics.covariance import Covariance
 from hmc._statistics.uncertainty import Uncertainty
-from hmc.plot._style import STYLES, as_text
+from hmc.plot._style import as_text, style_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +34,7 @@ def _over(values: Array, reference: Array | None) -> Array:
 
 
 def _finish(ax: Axes, axis: Axis, values: Array, ratio: bool, label: str) -> None:
-    ax.set(xlim=(axis.low[0], axis.high[-1]), xlabel=as_text(axis.name), ylabel=as_text(label))
+    ax.set(xlim=(axis.low[0], axis.high[-1]), xlabel=as_text(axis.name), ylabel=label)
     if not ratio and values.min() > 0 and values.max() > 300 * values.min():
         ax.set_yscale("log")
     if axis.name == "bin":
@@ -44,10 +44,13 @@ def _finish(ax: Axes, axis: Axis, values: Array, ratio: bool, label: str) -> Non
 def draw_bands(
     ax: Axes, axis: Axis, bands: Sequence[tuple[str, Uncertainty]], reference: Array | None, label: str
 ) -> None:
-    """Each band's central value and its two edges, as steps; over a reference if there is one."""
+    """Each band's central value and its two edges, as steps; over a reference if there is one.
+
+    The names and the label are as matplotlib takes them.
+    """
     edges, thin = np.append(axis.low, axis.high[-1]), 0.5 if len(axis.low) > _MANY else 1.0
     for number, (name, (central, plus, minus, _)) in enumerate(bands):
-        style = STYLES[number % len(STYLES)]
+        style = style_of(number)
         low, middle, high = (_over(values, reference) for values in (central - minus, central, central + plus))
         if number == 0:
             ax.fill_between(
@@ -60,7 +63,7 @@ def draw_bands(
                 linewidth=0,
             )
         ax.stairs(middle, edges, baseline=None, linewidth=0.9 * thin, **style)
-        ax.stairs(high, edges, baseline=None, linewidth=1.5 * thin, label=as_text(name), **style)
+        ax.stairs(high, edges, baseline=None, linewidth=1.5 * thin, label=name, **style)
         ax.stairs(low, edges, baseline=None, linewidth=1.5 * thin, **style)
     _finish(ax, axis, bands[0][1].central, reference is not None, label)
 
@@ -76,7 +79,7 @@ def draw_data(
     """An experiment beside predictions. Its points are also shown moved by the best-fit shifts of their sources."""
     axis, values = abscissa(experiment.axes, len(experiment.values)), experiment.values
     reference = bands[0][1].central if ratio else None
-    draw_bands(ax, axis, bands, reference, f"ratio to {bands[0][0]}" if ratio else experiment.label)
+    draw_bands(ax, axis, bands, reference, f"ratio to {bands[0][0]}" if ratio else as_text(experiment.label))
     own = covariance.errors**2 + (0 if covariance.matrix is None else covariance.matrix.diagonal())
     middles, size = (axis.low + axis.high) / 2, 1.5 if len(values) > _MANY else 4
     name = "data"

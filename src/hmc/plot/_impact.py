@@ -22,7 +22,8 @@ from hmc._workflows.impact import Impact
 from hmc._workflows.reweight import Weights
 from hmc._workflows.update.update import Update
 from hmc.plot._binned import draw_data
-from hmc.plot._pdfs import draw_ratios, mass_values, symbol, x_values
+from hmc.plot._curves import draw_curves
+from hmc.plot._pdfs import mass_values, symbol, x_values
 from hmc.plot._style import STYLES, as_text
 
 if TYPE_CHECKING:
@@ -31,7 +32,6 @@ if TYPE_CHECKING:
 
 _FLAVORS = ("g", "u", "d", "ubar", "dbar", "s")
 _CHANNELS = {"gg": "$gg$", "qg": "$qg$", "qqbar": r"$q\bar{q}$"}
-_LINES = [*STYLES, {"color": "#8c6d00", "linestyle": (0, (5, 1, 1, 1, 1, 1))}]
 _ROOT_S = 13000.0
 
 
@@ -55,7 +55,7 @@ class _Report:
         self.old = {pid: pdf.xfxQ(pid, self.x, q) for pid in self.pids}
 
     def _by_flavor(self, ax: Axes, curve: Callable[[Array], Array], title: str, label: str) -> None:
-        for (pid, values), style in zip(self.old.items(), _LINES, strict=False):
+        for (pid, values), style in zip(self.old.items(), STYLES, strict=False):
             ax.plot(self.x, curve(values), label=f"${symbol(pid)}$", **style)
         ax.axhline(0, color="grey", linewidth=0.6)
         ax.set(xscale="log", xlim=self.x[[0, -1]], xlabel="$x$", ylabel=label)
@@ -108,7 +108,7 @@ class _Report:
         for number, (name, values_of) in enumerate(panels):
             old, new = (one.band(values_of(one.pdf)) for one in (self.impact.before, self.impact.after))
             top = figure.add_subplot(places[2 * (number // 3), number % 3])
-            draw_ratios(top, at, [("before", old), ("after", new)], False)
+            draw_curves(top, at, [("before", old), ("after", new)], False, "ratio", True)
             top.tick_params(labelbottom=False)
             top.set_title(name)
             low = figure.add_subplot(places[2 * (number // 3) + 1, number % 3], sharex=top)
@@ -193,7 +193,7 @@ def impact_report(
     with (
         staged_file(os.path.expanduser(path), inputs=inputs) as staged,
         PdfPages(staged) as file,
-        progress(4 + len(_runs(count, 3)) + len(_runs(count, 4)), quiet, 0.7, "pages") as advance,
+        progress(4 + len(_runs(count, 3)) + len(_runs(count, 4)), quiet, unit="pages") as advance,
     ):
         for figure in report.pages():
             for ax in figure.axes:

@@ -17,7 +17,7 @@ from hmc._observables.theory.predictor import predict_all
 from hmc._sets.uncertainties import band
 from hmc._workflows.reweight import Weights
 from hmc.plot._binned import abscissa, draw_bands, draw_data
-from hmc.plot._style import STYLES, as_text, axes_for, entries_of, level_text
+from hmc.plot._style import add_legend, as_label, as_text, axes_for, entries_of, level_text, style_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -43,11 +43,11 @@ def prediction_bands(
         values = predict_all(predictor, np.empty((len(pdf), predictor.points)), False)
         bands.append((label, band(ensemble_of(pdf), values, cl, weights)))
     reference, label = (
-        (bands[0][1].central, f"ratio to {bands[0][0]}") if ratio else (None, theory.label or "prediction")
+        (bands[0][1].central, f"ratio to {bands[0][0]}") if ratio else (None, as_text(theory.label or "prediction"))
     )
     draw_bands(ax, abscissa(predictor.axes, predictor.points), bands, reference, label)
     ax.set_title(f"{as_text(theory.name)}, {level_text(cl, False)}", size="medium")
-    ax.legend(fontsize="small", handlelength=3.5)
+    add_legend(ax)
     return ax
 
 
@@ -61,7 +61,7 @@ def data_against_theory(pdf: SetLike, theory: Any, data: Any, *, ratio: bool = F
     if len(measurement.experiments) > 1:
         raise UsageError("give the data of one experiment for each plot")
     both, ax = Confrontation(ensemble, theory, measurement), axes_for(ax)
-    draw_data(ax, measurement.experiments[0], both.covariance, [(ensemble.name, both.band(False))], ratio)
+    draw_data(ax, measurement.experiments[0], both.covariance, [(as_text(ensemble.name), both.band(False))], ratio)
     ax.set_title(as_text(measurement.experiments[0].name), size="medium")
     ax.legend(fontsize="small", handlelength=3.5)
     return ax
@@ -78,7 +78,7 @@ def chi2_histogram(
     values = chi2.chi2 if isinstance(chi2, Weights) else as_array("chi2", chi2).ravel()
     edges = np.histogram_bin_edges(values, 50, (values.min(), float(np.quantile(values, 0.99)))).tolist()
     even = np.full(len(values), 1 / len(values))
-    drawn = [(even, f"{label}, mean {values.mean():.4g}")]
+    drawn = [(even, f"{as_label(label)}, mean {values.mean():.4g}")]
     if isinstance(chi2, Weights):
         drawn.append((chi2.values, f"reweighted, mean {chi2.values @ values:.4g}"))
     for weights, name in drawn:
@@ -89,7 +89,7 @@ def chi2_histogram(
             histtype="step",
             linewidth=1.6,
             label=name,
-            **STYLES[len(ax.patches) % len(STYLES)],
+            **style_of(len(ax.patches)),
         )
     if points is not None:
         ax.axvline(points, color="black", linewidth=0.8, label=f"{points} data points")

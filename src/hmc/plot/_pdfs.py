@@ -3,25 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from hmc._arguments import as_array
-from hmc._grids.flavors import flavor_name, flavors_among
+from hmc._errors import one_of, warn
+from hmc._grids.flavors import flavor_id, flavor_name, flavors_among
 from hmc._interface.load import SetLike
 from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array
+from hmc._option_values import BAND_VIEWS, SCATTER_VIEWS
 from hmc._sets.uncertainties import band
 from hmc._statistics.uncertainty import Uncertainty
 from hmc._workflows.reweight import Weights
-from hmc.plot._style import STYLES, axes_for, entries_of, level_text
+from hmc.plot._curves import draw_curves
+from hmc.plot._style import add_legend, axes_for, entries_of, level_text, style_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
-_MARKERS = "o^Dsv"
+_MARKERS = "o^Dsv<>p"
 _MOST_MARKED = 1000
 
 
@@ -41,10 +44,11 @@ def x_values(x: ArrayLike | None, sets: Iterable[PDFSet], count: int) -> Array:
     return np.geomspace(max(1e-5, *lows), min(0.8, *highs), count) if x is None else as_array("x", x)
 
 
-def mass_values(sets: Iterable[PDFSet], sqrt_s: float, count: int) -> Array:
+def mass_values(sets: Sequence[PDFSet], sqrt_s: float, count: int) -> Array:
     """Likewise, for luminosities."""
     x_max = min(1, *(ensemble_of(pdf).layout.x_range[1] for pdf in sets))
-    return np.geomspace(min(10, sqrt_s / 100), x_max * sqrt_s / 2.5, count)
+    q_min = max(ensemble_of(pdf).layout.q_range[0] for pdf in sets)
+    return np.geomspace(min(max(10, q_min), max(q_min, sqrt_s / 100), sqrt_s / 5), x_max * sqrt_s / 2.5, count)
 
 
 def _flavor(flavor: int | str, pdf: PDFSet) -> int:
@@ -52,44 +56,16 @@ def _flavor(flavor: int | str, pdf: PDFSet) -> int:
 
 
 def _bands(
-    ax: Axes,
-    entries: list[tuple[PDFSet, Weights | None, str]],
-    abscissa: Array,
-    values_of: Callable[[PDFSet], Array],
-    symmetric: bool,
-    cl: float | None,
-) -> None:
-    bands = [(label, band(ensemble_of(pdf), values_of(pdf), cl, weights)) for pdf, weights, label in entries]
-    draw_ratios(ax, abscissa, bands, symmetric)
-    ax.legend(fontsize="small", handlelength=3.5, loc="best", framealpha=0.85)
+    entries: list[tuple[PDFSet, Weights | None, str]], values_of: Callable[[PDFSet], Array], cl: float | None
+) -> list[tuple[str, Uncertainty]]:
+    return [(label, band(ensemble_of(pdf), values_of(pdf), cl, weights)) for pdf, weights, label in entries]
 
 
-def draw_ratios(ax: Axes, abscissa: Array, bands: Sequence[tuple[str, Uncertainty]], symmetric: bool) -> None:
-    """Labelled bands, over the first one's central value."""
-    reference, reach = None, []
-    for number, (label, (central, plus, minus, both)) in enumerate(bands):
-        style = STYLES[number % len(STYLES)]
-        if reference is None:
-            reference = np.where(central > 0, central, np.nan)
-        middle, high, low = (
-            np.array([central, central + (both if symmetric else plus), central - (both if symmetric else minus)])
-            / reference
-        )
-        if number == 0:
-            ax.fill_between(abscissa, low, high, color=style["color"], alpha=0.18, linewidth=0)
-        ax.plot(abscissa, middle, linewidth=1.0, **style)
-        ax.plot(abscissa, high, linewidth=1.6, label=label, **style)
-        ax.plot(abscissa, low, linewidth=1.6, **style)
-        reach.append(np.maximum(abs(high - 1), abs(low - 1)))
-    # Bands explode at the ends of the range, so the limits follow the bulk.
-    finite = np.array(reach)[np.isfinite(reach)]
-    half = float(np.clip(1.8 * np.quantile(finite, 0.75), 0.01, 1.0)) if finite.size else 1.0
-    ax.set(
-        xscale="log",
-        xlim=(abscissa.min(), abscissa.max()),
-        ylim=(1 - half, 1 + half),
-        ylabel=f"ratio to {bands[0][0]}",
-    )
+def _at_scale(pid: int, q: float, pdf: PDFSet) -> str:
+    """A title."""
+    if q < (lowest := ensemble_of(pdf).layout.q_range[0]) * (1 - 1e-6):
+        warn(f"Q = {q:g} GeV is below the grid of {pdf.name}, which starts at {lowest:g} GeV; Q is in GeV, not TeV")
+    return f"${symbol(pid)}(x, Q)$ at $Q$ = {q:g} GeV"
 
 
 def ratio_bands(
@@ -102,22 +78,30 @@ def ratio_bands(
     cl: float | None = None,
     labels: Sequence[str] | None = None,
     ax: Axes | None = None,
+    show: str = "ratio",
 ) -> Axes:
     """Central values and error bands of one flavour, over the first set's central value.
 
     The flavour is a PDG ID or a name such as ``"g"`` or ``"ubar"``. The errors are asymmetric and
-    at one sigma, unless `symmetric` or `cl` (in per cent) say otherwise.
+    at one sigma, unless `symmetric` or `cl` (in per cent) say otherwise. `show` may also be ``"absolute"``, for xf
+    itself, or ``"errors"``, for each set's relative errors. Unless `x` is given, the axis ends where the bands blow up.
     """
     entries, ax = entries_of(sets, labels), axes_for(ax)
     pid, points = _flavor(flavor, entries[0][0]), x_values(x, (entry[0] for entry in entries), 150)
-    _bands(ax, entries, points, lambda pdf: pdf.xfxQ(pid, points, Q), symmetric, cl)
-    ax.set(xlabel="$x$", title=f"${symbol(pid)}(x, Q)$ at $Q$ = {Q:g} GeV, {level_text(cl, symmetric)}")
+    bands = _bands(entries, lambda pdf: pdf.xfxQ(pid, points, Q), cl)
+    ax.set(
+        xlabel="$x$",
+        ylabel=f"$x{symbol(pid)}$",
+        title=f"{_at_scale(pid, Q, entries[0][0])}, {level_text(cl, symmetric)}",
+    )
+    draw_curves(ax, points, bands, symmetric, one_of("show", show, BAND_VIEWS), x is None)
+    add_legend(ax)
     return ax
 
 
 def luminosity_bands(
     sets: Iterable[SetLike | Weights] | SetLike | Weights,
-    channel: str | tuple[int, int] = "gg",
+    channel: str | tuple[int | str, int | str] = "gg",
     *,
     M: ArrayLike | None = None,
     sqrt_s: float = 13000.0,
@@ -126,12 +110,20 @@ def luminosity_bands(
     cl: float | None = None,
     labels: Sequence[str] | None = None,
     ax: Axes | None = None,
+    show: str = "ratio",
 ) -> Axes:
     """As `ratio_bands`, for a parton luminosity against the mass M in GeV; see `PDFSet.luminosity`."""
     entries, ax = entries_of(sets, labels), axes_for(ax)
     masses = mass_values([entry[0] for entry in entries], sqrt_s, 40) if M is None else as_array("M", M)
-    _bands(ax, entries, masses, lambda pdf: pdf.luminosity(channel, masses, sqrt_s, y_cut), symmetric, cl)
-    name = channel.replace("qbar", r"\bar{q}") if isinstance(channel, str) else "".join(map(symbol, channel))
+    bands = _bands(entries, lambda pdf: pdf.luminosity(channel, masses, sqrt_s, y_cut), cl)
+    ax.set(ylabel="luminosity", yscale="log" if show == "absolute" else "linear")
+    draw_curves(ax, masses, bands, symmetric, one_of("show", show, BAND_VIEWS), M is None)
+    add_legend(ax)
+    name = (
+        channel.replace("qbar", r"\bar{q}")
+        if isinstance(channel, str)
+        else "".join(symbol(flavor_id(one)) + " " for one in channel)
+    )
     cut = "" if y_cut is None else f", $|y|$ < {y_cut:g}"
     ax.set(
         xlabel="$M$ [GeV]", title=rf"${name}$ at $\sqrt{{s}}$ = {sqrt_s / 1000:g} TeV{cut}, {level_text(cl, symmetric)}"
@@ -147,37 +139,32 @@ def replica_scatter(
     x: ArrayLike | None = None,
     labels: Sequence[str] | None = None,
     ax: Axes | None = None,
+    show: str = "paper",
 ) -> Axes:
-    """Single members on the paper's scale sign(f)·|f/f₀|^0.2, with f₀ the first set's member 0.
+    """Single members, with the sets side by side at each x, each with its first 1000.
 
-    The sets stand side by side at each x, each with its first 1000 members.
+    `show` is ``"paper"`` for the paper's scale sign(f)·|f/f₀|^0.2, on which negative values stand out; ``"ratio"``
+    for f/f₀; or ``"sigma"`` for (f − f₀)/σ. Both f₀ and σ are the first set's.
     """
     entries, ax = entries_of(sets, labels), axes_for(ax)
-    pid, points = _flavor(flavor, entries[0][0]), x_values(x, (entry[0] for entry in entries), 12)
-    central = abs(entries[0][0].xfxQ(pid, points, Q)[0])
-    gap = np.ptp(np.log(points)) / len(points) / (len(entries) + 1)
+    first = entries[0][0]
+    pid, points = _flavor(flavor, first), x_values(x, (entry[0] for entry in entries), 10)
+    reference = first.xfxQ(pid, points, Q)
+    unit = band(ensemble_of(first), reference, None).errsymm if show == "sigma" else abs(reference[0])
+    offset, power = reference[0] * (one_of("show", show, SCATTER_VIEWS) == "sigma"), 0.2 if show == "paper" else 1
+    gap = np.ptp(np.log(points)) / len(points) / (len(entries) + 0.5)
     for number, (pdf, _, label) in enumerate(entries):
-        values = pdf.xfxQ(pid, points, Q)[1 : 1 + _MOST_MARKED]
-        heights = np.sign(values) * (abs(values) / np.where(central > 0, central, np.nan)) ** 0.2
-        places = np.broadcast_to(points * np.exp(gap * (number - (len(entries) - 1) / 2)), values.shape)
-        style = {"marker": _MARKERS[number % len(_MARKERS)], "color": STYLES[number % len(STYLES)]["color"]}
-        ax.plot(
-            places.ravel(),
-            heights.ravel(),
-            linestyle="",
-            markersize=3.5,
-            markeredgewidth=0.5,
-            fillstyle="none",
-            label=label,
-            rasterized=True,
-            **style,
-        )
-    ax.axhline(0, color="black", linewidth=0.6)
-    ax.set(
-        xscale="log",
-        xlabel="$x$",
-        ylabel=r"sign$(f)\,|f/f_0|^{0.2}$",
-        title=f"${symbol(pid)}(x, Q)$ at $Q$ = {Q:g} GeV",
-    )
-    ax.legend(fontsize="small", markerscale=1.8)
+        values = (pdf.xfxQ(pid, points, Q)[1 : 1 + _MOST_MARKED] - offset) / np.where(unit > 0, unit, np.nan)
+        spread = 0.6 * (
+            np.arange(len(values))[:, None] * 0.618034 % 1 - 0.5
+        )  # so that the marks do not hide each other
+        places = points * np.exp(gap * (number - (len(entries) - 1) / 2 + spread))
+        style = {"marker": _MARKERS[number % len(_MARKERS)], "color": style_of(number)["color"], "fillstyle": "none"}
+        size: dict[str, Any] = {"markersize": 3.5 if len(values) < 200 else 2, "markeredgewidth": 0.5}
+        heights = np.sign(values) * abs(values) ** power
+        ax.plot(places.ravel(), heights.ravel(), linestyle="", label=label, rasterized=True, **style, **size)
+    ax.axhline(0 if show == "sigma" else 1, color="grey", linewidth=0.6)
+    titles = {"paper": r"sign$(f)\,|f/f_0|^{0.2}$", "ratio": "$f/f_0$", "sigma": r"$(f - f_0)/\sigma$"}
+    ax.set(xscale="log", xlabel="$x$", ylabel=titles[show], title=_at_scale(pid, Q, first))
+    add_legend(ax, markerscale=1.8)
     return ax

@@ -9,10 +9,13 @@ from hmc._kernels.twin.draw import normal_draws, normal_quantiles
 from hmc._kernels.twin.format import format_rows, write_replicas
 from hmc._kernels.twin.interpolate import interpolate, mark_rows
 from hmc._kernels.twin.parse import parse_rows
+from hmc._kernels.twin.pointwise import PointCoupling, PointValues
 from hmc._kernels.twin.product import add_product
 from hmc._kernels.twin.reduce import accumulate, accumulate_replicas
 
 __all__ = [
+    "PointCoupling",
+    "PointValues",
     "accumulate",
     "accumulate_replicas",
     "add_product",

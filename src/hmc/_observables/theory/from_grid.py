@@ -180,8 +180,9 @@ class Convolved(Predictor):
 
         pairs = list(zip(self._grid.hadrons, self._sides, strict=True))
         particles = [-hadron.pid if side.conjugated else hadron.pid for hadron, side in pairs]
-        xf = [guarded((side.fixed.interpolant(0) if side.fixed else member).value) for side in self._sides]
-        alphas = guarded(functools.cache(lambda q2: member.coupling.at(np.array([q2]), member.engine).item()))
+        beams = [side.fixed.interpolant(0) if side.fixed else member for side in self._sides]
+        xf = [guarded(beam.point_values(beam.xf).xfxQ2) for beam in beams]
+        alphas = guarded(functools.cache(functools.partial(member.alphas, True)))
         values = self._grid.convolve(particles, xf, alphas, self._bins, self._orders)
         if failures:
             raise failures[0]

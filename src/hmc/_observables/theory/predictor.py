@@ -16,9 +16,6 @@ from hmc._progress import progress
 from hmc._sets.ensemble import Ensemble, Evaluator
 from hmc._sets.terms import Product, disjoint
 
-_LONG = 0.7
-"""Seconds after which a step shows its progress."""
-
 
 class Batch:
     """A run of members, with what all the predictions for it can share."""
@@ -75,7 +72,7 @@ class Predictor(ABC):
 def batches(pdf: Ensemble, members: range, step: int, quiet: bool) -> Iterator[Batch]:
     """These members in runs. A bar shows the progress if they take long."""
     cache: dict[Any, Any] = {}
-    with progress(len(members), quiet, _LONG) as advance:
+    with progress(len(members), quiet) as advance:
         for start in range(0, len(members), step):
             yield Batch(pdf, members[start : start + step], cache)
             advance(len(members[start : start + step]))

@@ -11,7 +11,6 @@ import numpy as np
 
 from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
-from hmc._progress import progress
 from hmc._replicas.compression.score import EDGES, Score, intervals
 from hmc._replicas.samplers.minimise import minimise
 from hmc._statistics.bases import nearest_orthonormal, orthonormal_rows
@@ -81,12 +80,11 @@ def _orthonormal(a: Array, engine: Engine) -> Array:
     return np.ascontiguousarray(orthonormal_rows(rows, 1e-6)[0][1 : 1 + a.shape[1]].T)
 
 
-def blends(score: Score, tuned: Array, subset: Indices, engine: Engine, quiet: bool) -> Array:
+def blends(score: Score, tuned: Array, subset: Indices, engine: Engine) -> Array:
     """The matrix (n, replicas) that gives the blends' distances from the mean. Each row adds up to zero."""
     n, scored = len(subset), score.z[1:] - score.z[1:].mean(0)
     z = np.hstack([tuned, scored / scored.std(0)])
     basis = _leading_directions(np.hstack([z, score.whitened(scored)]), subset, engine)
     shape = _Shape(z, engine.product(basis, z), score, n, engine)
-    with progress(_STEPS, quiet, 1.0, "steps") as advance:
-        turned, _ = minimise(shape, _orthonormal(basis[:, subset].T, engine), _STEPS, 0.0, advance)
+    turned, _ = minimise(shape, _orthonormal(basis[:, subset].T, engine), _STEPS)
     return engine.product(_orthonormal(turned, engine), basis) * np.sqrt(n / len(z))

@@ -49,10 +49,10 @@ class Prior:
     scored, checked, tuned : arrays (those replicas, points)
     """
 
-    def __init__(self, pdf: Ensemble, n: int, quiet: bool) -> None:
+    def __init__(self, pdf: Ensemble, n: int) -> None:
         runs, self._engine, self._n = sampled_runs(pdf), pdf.engine, n
         self._points = [points(pdf.layout) for points in (score_points, checked_points, tuned_points)]
-        tables = tabulate(pdf, runs, self._points, quiet)
+        tables = tabulate(pdf, runs, self._points)
         self.members = np.concatenate([np.array(run) for run in runs])[1:]
         self.scored, self.checked, self.tuned = (table[1:] for table in tables)
         self._kept = varying(self.checked)
@@ -88,8 +88,8 @@ class Prior:
         """For replicas with these values at the score's points and at the checked ones."""
         return Figures(self.score.of_values(scored), *self._plain(checked))
 
-    def figures_of_set(self, pdf: Ensemble, quiet: bool) -> Figures:
-        scored, checked = tabulate(pdf, sampled_runs(pdf), self._points[:2], quiet)
+    def figures_of_set(self, pdf: Ensemble) -> Figures:
+        scored, checked = tabulate(pdf, sampled_runs(pdf), self._points[:2])
         return self.figures(scored[1:], checked[1:])
 
     def figures_of_random(self) -> Figures:

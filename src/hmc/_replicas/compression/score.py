@@ -11,6 +11,7 @@ import numpy as np
 
 from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
+from hmc._progress import tracked
 from hmc._replicas.compression.sample import SCORE_X, varying
 from hmc._replicas.samplers import basic
 from hmc._statistics.bases import whitening
@@ -101,7 +102,7 @@ class Score:
         single, counter = z.astype(np.float32), np.min_scalar_type(n)
         below, traces = np.empty((len(subsets), len(EDGES), z.shape[1])), np.ones((len(subsets), 1))
         some = z[:, self._correlated]
-        for k, subset in enumerate(subsets):
+        for k, subset in enumerate(tracked(subsets, "subsets")):
             edges = (m1[k] + np.multiply.outer(EDGES, std[k])).astype(np.float32)
             below[k] = (single[subset, None] <= edges).view(np.uint8).sum(0, counter) / n
             if some.size:

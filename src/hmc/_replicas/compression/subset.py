@@ -10,13 +10,11 @@ hand, and ends with the exact score of its best ones.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
-from hmc._progress import progress
+from hmc._progress import Advance, progress
 from hmc._replicas.compression.score import Score
 from hmc._replicas.samplers import basic
 
@@ -48,7 +46,7 @@ def _herded(matrix: Array, n: int, first: int) -> Indices:
     return np.array(chosen)
 
 
-def _tabu_search(matrix: Array, start: Indices, waits: Indices, advance: Callable[[int], object]) -> Indices:
+def _tabu_search(matrix: Array, start: Indices, waits: Indices, advance: Advance) -> Indices:
     """The best subsets that are met.
 
     Each step makes the best swap, even if that is for the worse, and then bars both replicas for a few steps.
@@ -79,7 +77,7 @@ def _tabu_search(matrix: Array, start: Indices, waits: Indices, advance: Callabl
     return np.array([np.frombuffer(key, inside.dtype) for key in finalists])
 
 
-def best_subset(score: Score, z: Array, n: int, seed: int, engine: Engine, quiet: bool) -> Indices:
+def best_subset(score: Score, z: Array, n: int, seed: int, engine: Engine) -> Indices:
     """n rising rows of z, which holds the replicas' standardised values at the tuned points."""
     order = basic.shuffled(len(z), seed, basic.COMPRESSION_STREAM, engine)
     pool = order[: max(_POOL, 2 * n)]
@@ -91,7 +89,7 @@ def best_subset(score: Score, z: Array, n: int, seed: int, engine: Engine, quiet
     waits = 1 + lengths.reshape(_ROUNDS, _STEPS, 2) % np.array([1 + min(n // 8, 8), 1 + min((len(pool) - n) // 4, 40)])
     latest = best = _herded(fixed, n, 0)
     lowest = np.inf
-    with progress(_ROUNDS * _STEPS, quiet, 1.0, "swaps") as advance:
+    with progress(_ROUNDS * _STEPS, unit="swaps") as advance:
         for own_waits in waits:
             shapes = score.shape_influences(1 + pool, latest)
             finalists = _tabu_search(fixed + engine.product(shapes, shapes.T), latest, own_waits, advance)

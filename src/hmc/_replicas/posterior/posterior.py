@@ -76,7 +76,7 @@ class Posterior:
     def _run(self, chains: Chains, quiet: bool) -> Array:
         """Until the sample is worth enough in R, R² and U. A long run loses its start, and is thinned."""
         history, leaps, self.worth = list[Array](), 0, 0.0
-        with progress(WANTED, quiet, 0.7, "draws") as advance:
+        with progress(WANTED, quiet, unit="draws") as advance:
             while self.worth < WANTED and (leaps < _BUDGET or len(history) < _FEWEST):
                 if len(history) == _MOST_KEPT:
                     history, self._glides = history[5::2], 2 * self._glides
@@ -109,7 +109,7 @@ class Posterior:
         chains.reseed(seed)
         chains.advance(self._glides)  # so that other seeds have little in common
         order = basic.shuffled(COUNT, seed, 0, self._engine)
-        with progress(count, quiet, 0.7, "draws") as advance:
+        with progress(count, quiet, unit="draws") as advance:
             for start in range(0, count, COUNT):
                 draws[start : start + COUNT] = chains.advance(self._glides)[order[: count - start]]
                 advance(min(COUNT, count - start))

@@ -129,8 +129,8 @@ def calibrated(settings: Settings, hessian: HessianSet, scheme: ErrorScheme, eng
         return draws
     mismatch = _Mismatch(values.compress(usable, 1), scheme, settings, engine)
     effort = min(1, max(0.25, 100 / count))
-    stages = [(sharpness, round(effort * steps)) for sharpness, steps in _STAGES]
-    with progress(sum(steps for _, steps in stages), False, 1.0, "steps") as advance:
-        for sharpness, steps in stages:
-            draws, _ = minimise(functools.partial(mismatch, sharpness=sharpness), draws, steps, -np.inf, advance)
+    with progress(len(_STAGES), unit="stages") as advance:
+        for sharpness, steps in _STAGES:
+            draws, _ = minimise(functools.partial(mismatch, sharpness=sharpness), draws, round(effort * steps), -np.inf)
+            advance(1)
     return draws

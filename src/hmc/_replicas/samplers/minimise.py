@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable
 
 from hmc._kernels.arrays import Array
+from hmc._progress import tracked
 
 
 def _dot(a: Array, b: Array) -> float:
@@ -34,15 +35,11 @@ def minimise(
     start: Array,
     steps: int,
     goal: float = 0.0,
-    advance: Callable[[int], object] = bool,
 ) -> tuple[Array, float]:
-    """The point and the value after that many steps, or once the value is down to `goal` or stops falling.
-
-    `advance` counts the steps, for a progress bar.
-    """
+    """The point and the value after that many steps, or once the value is down to `goal` or stops falling."""
     point, (value, gradient) = start, objective(start)
     history: deque[tuple[Array, Array, float]] = deque(maxlen=8)
-    for _ in range(steps):
+    for _ in tracked(range(steps), "steps"):
         if value <= goal:
             break
         step = _direction(gradient, history)
@@ -58,5 +55,4 @@ def minimise(
         if (curvature := _dot(step, change)) > 0:
             history.append((step, change, curvature))
         point, value, gradient = point + step, new_value, new_gradient
-        advance(1)
     return point, value

@@ -17,12 +17,14 @@ from hmc._replicas.hessian import HessianSet
 from hmc._replicas.samplers import basic
 from hmc._statistics.integrals import Term, channel_terms
 
-_VALUES, _LUMINOSITIES, _BOSONS, _RATIOS = 2800, 480, 360, 420
+_VALUES, _LUMINOSITIES, _BOSONS, _RATIOS = 2800, 480, 700, 420
 _X_RANGE, _HIGHEST_Q = (3e-5, 0.65), 2000.0
 _NODES = 8  # of a luminosity's integral over rapidity
 _W_PLUS: list[Term] = [([2], [-1], 1.0), ([4], [-3], 1.0)]
 _W_MINUS: list[Term] = [([1], [-2], 1.0), ([3], [-4], 1.0)]
 _Z: list[Term] = [([pid], [-pid], 1.3 if pid % 2 else 1.0) for pid in range(1, 6)]
+_W_CHARM: list[Term] = [([3, -3], [GLUON], 1.0), ([1, -1], [GLUON], 0.05)]
+_GLUON_SHARE = -0.002  # makes the qg channel of W and Z about as large as it is at NLO
 _RATIO_FLAVORS = [([1], [2]), ([-1], [-2]), ([3, -3], [-1, -2])]
 
 
@@ -109,7 +111,9 @@ def probes(hessian: HessianSet, seed: int, stream: int, engine: Engine) -> Array
     parts, pids = [_values(sample), *_ratios(sample)], hessian.layout.pids
     if any(abs(pid) in QUARK_NAMES for pid in pids):
         general = [channel_terms(name, pids) for name in ("gg", "qg", "qq", "qqbar")]
-        parts += _luminosities(sample, _LUMINOSITIES, (10, 4000), [*general, _W_PLUS, _W_MINUS, [([3], [GLUON], 1.0)]])
-        parts += _luminosities(sample, _BOSONS, (60, 130), [_W_PLUS, _W_MINUS, _Z])
+        corrected = [[*terms, (general[1][0][0], [GLUON], _GLUON_SHARE)] for terms in (_W_PLUS, _W_MINUS, _Z)]
+        bosons = [_W_PLUS, _W_MINUS, _Z, *corrected, _W_CHARM]
+        parts += _luminosities(sample, _LUMINOSITIES, (10, 4000), [*general, _W_PLUS, _W_MINUS, _W_CHARM])
+        parts += _luminosities(sample, _BOSONS, (60, 130), bosons)
     values = np.hstack(parts)
     return np.ascontiguousarray(np.where(values[0] < 0, -values, values))

@@ -19,6 +19,7 @@ from hmc._grids.layout import GLUON, Grid, Layout
 from hmc._grids.reading import require_whole
 from hmc._grids.tidy import tidy
 from hmc._kernels.engine import Engine
+from hmc._progress import tracked
 from hmc._sets.gridset import GridSet
 from hmc._sets.loading import DEMO, doubts
 from hmc._sets.writing import too_thin
@@ -121,7 +122,7 @@ class _Checker:
             with found.catching():
                 count = self.info_file(source.info_file, count)
         grids = {}
-        for index in sorted(index for index in source.members if index < count):
+        for index in tracked(sorted(index for index in source.members if index < count), "members"):
             with found.catching():
                 grid = self.member(index)
                 self.central = grid.layout if index == 0 else self.central

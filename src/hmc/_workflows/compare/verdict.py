@@ -129,8 +129,8 @@ def of_conversion(reference: Reference, replicas: Ensemble, found: dict[str, Dif
 
 def of_replicas(reference: Reference, replicas: Ensemble, found: dict[str, Difference]) -> Verdict:
     """For replicas against replicas."""
-    prior = Prior(reference.pdf, min(replicas.scheme.count, MOST_SAMPLED), False)
-    figures, random = prior.figures_of_set(replicas, False), prior.figures_of_random()
+    prior = Prior(reference.pdf, min(replicas.scheme.count, MOST_SAMPLED))
+    figures, random = prior.figures_of_set(replicas), prior.figures_of_random()
     agrees, name = all(_excess(difference) <= 2.5 for difference in found.values()), reference.pdf.name
     if not agrees:
         line = f"These replicas differ from {name} by more than sampling noise."

@@ -42,7 +42,6 @@ def values_in_region(
     Q: ArrayLike | None,
     x_range: ArrayLike | None,
     flavors: Iterable[int | str] | int | str | None,
-    quiet: bool,
 ) -> Array:
     """xf (members, points) at the x knots in the range, and at every Q knot or the given scales.
 
@@ -64,5 +63,5 @@ def values_in_region(
     x = x[_in_range(x, x_range, pdf)]
     x = x[:: -(-len(x) * len(scales) * len(pids) // most)]
     points = Points(pids, np.tile(x, len(scales)), np.repeat(scales, len(x)))
-    values = tabulate(pdf, runs_of(pdf, range(1 + count)), [points], quiet)[0]
+    values = tabulate(pdf, runs_of(pdf, range(1 + count)), [points])[0]
     return values.compress(_large(values[0], np.ones(values.shape[1], bool), 1), 1)

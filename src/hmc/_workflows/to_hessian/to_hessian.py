@@ -65,8 +65,8 @@ def _variations(spread: Spread) -> Part:
     return Part(computed_set(source.name, source.info, len(own.members), [source], read), np.arange(len(own.members)))
 
 
-def _reduced(spread: Spread, vectors: Array, d: Array, purpose: str = "") -> Reduced:
-    source, steps, scheme = spread.pdf, spread.steps(vectors), spread.scheme
+def _reduced(spread: Spread, vectors: Array, d: Array, purpose: str = "", correction: Array | float = 0.0) -> Reduced:
+    source, steps, scheme = spread.pdf, spread.steps(vectors + correction), spread.scheme
     kept = directions.variances_kept(vectors, d).sum() / np.einsum("kj,kj->", d, d)
     origin = f"the {scheme.count} replicas" if spread.replicas else f"the {scheme.dimension} eigenvectors"
     description = (
@@ -75,23 +75,23 @@ def _reduced(spread: Spread, vectors: Array, d: Array, purpose: str = "") -> Red
         f"mem=1-{len(vectors)} => eigenvectors"
     )
     changes = {"ErrorType": f"symmhessian{scheme.suffix}", "ErrorConfLevel": 68.268949}
-    changes |= {"HmcSource": source.name, "HmcVarianceKept": round(min(1.0, float(kept)), 9)}
+    changes |= {"HmcSource": source.name, "HmcVarianceKept": round(float(kept), 9)}
     coefficients = spread.centre + np.vstack([np.zeros(len(spread.members)), steps])
     terms, name = Part(source, spread.members), f"{source.name}_hessian"
     result = summed_set(terms, coefficients, _variations(spread), name, description, changes)
     return Reduced(result, np.ascontiguousarray(steps[:, -scheme.count :].T))
 
 
-def _predictions(theories: Sequence[Theory], pdf: Ensemble, quiet: bool) -> list[Array]:
+def _predictions(theories: Sequence[Theory], pdf: Ensemble) -> list[Array]:
     predictors = [theory.predictor(pdf) for theory in theories]
-    return [predict_all(one, np.empty((1 + pdf.scheme.count, one.points)), quiet) for one in predictors]
+    return [predict_all(one, np.empty((1 + pdf.scheme.count, one.points)), False) for one in predictors]
 
 
-def _for_theory(spread: Spread, theory: Any, n: int | None, accuracy: float, quiet: bool) -> Reduced:
+def _for_theory(spread: Spread, theory: Any, n: int | None, accuracy: float) -> Reduced:
     """Grids with two hadrons are not linear in the PDFs, so their errors are taken from the new set itself."""
     several = isinstance(theory, list | tuple) and any(names_a_theory(one) or np.ndim(one) > 1 for one in theory)
     theories = [as_theory(one) for one in (theory if several else [theory])]
-    tables = _predictions(theories, spread.pdf, quiet)
+    tables = _predictions(theories, spread.pdf)
     grids = [one for one in theories if isinstance(one, GridTheory)]
     from_grid = np.repeat([one in grids for one in theories], [table.shape[1] for table in tables])
     d, errors = spread.standardised(np.hstack(tables))
@@ -101,11 +101,14 @@ def _for_theory(spread: Spread, theory: Any, n: int | None, accuracy: float, qui
     varying_bins = varies[from_grid]
     d, errors, from_grid = d[:, varies], errors[varies], from_grid[varies]
 
-    def tried(vectors: Array) -> tuple[float, Reduced, Array]:
+    def tried(vectors: Array, correction: Array | float = 0.0) -> tuple[float, Reduced, Array]:
         """The largest miss, the set, and its shifts in units of the errors."""
-        result, shifts = _reduced(spread, vectors, d, f", for the errors of {names} alone"), vectors @ d
+        result, shifts = (
+            _reduced(spread, vectors, d, f", for the errors of {names} alone", correction),
+            (vectors + correction) @ d,
+        )
         if grids:
-            own = np.hstack(_predictions(grids, as_ensemble(result), quiet))[:, varying_bins]
+            own = np.hstack(_predictions(grids, as_ensemble(result)))[:, varying_bins]
             shifts[:, from_grid] = (own[1:] - own[0]) / errors[from_grid]
         return float(abs(np.linalg.norm(shifts, axis=0) - 1).max()), result, shifts
 
@@ -115,7 +118,7 @@ def _for_theory(spread: Spread, theory: Any, n: int | None, accuracy: float, qui
         vectors = directions.fewest(d, aim, n)
         attempts.append(tried(vectors))
         if attempts[-1][0] > accuracy and grids:
-            attempts.append(tried(vectors + directions.correction(vectors @ d - attempts[-1][2], d)))
+            attempts.append(tried(vectors, directions.correction(vectors @ d - attempts[-1][2], d)))
         aim = 0.7 * (1 - np.sqrt(directions.variances_kept(vectors, d).min()))
         if attempts[-1][0] <= accuracy or n is not None or aim < 1e-6:
             break
@@ -137,7 +140,6 @@ def to_hessian(
     weights: ArrayLike | None = None,
     theory: Any = None,
     accuracy: float | None = None,
-    quiet: bool = False,
 ) -> Reduced:
     """A ``symmhessian`` set, at one sigma, with the leading directions of a replica set or a Hessian set.
 
@@ -161,8 +163,6 @@ def to_hessian(
         ``info["HmcAccuracy"]``.
     accuracy : float
         The miss to allow; 0.05 by default.
-    quiet : bool
-        Show no progress bar on a terminal.
     """
     if isinstance(pdf, Weights):
         if weights is not None:
@@ -174,7 +174,7 @@ def to_hessian(
     if accuracy is not None and (theory is None or n is not None):
         raise UsageError("accuracy needs a theory, and then takes the place of the number of eigenvectors")
     if theory is None:
-        d, errors = spread.standardised(values_in_region(spread.pdf, Q, x_range, flavors, quiet))
+        d, errors = spread.standardised(values_in_region(spread.pdf, Q, x_range, flavors))
         if not errors.any():
             raise UsageError(f"the members of {spread.pdf.name} do not differ at the chosen points")
         result = _reduced(spread, directions.leading(d, n or 0), d)
@@ -183,7 +183,7 @@ def to_hessian(
     elif positive_number("accuracy", _ACCURACY if accuracy is None else accuracy) >= 1:
         raise UsageError(f"accuracy is a fraction, such as 0.05 for 5%, not {accuracy!r}")
     else:
-        result = _for_theory(spread, theory, n, accuracy or _ACCURACY, quiet)
+        result = _for_theory(spread, theory, n, accuracy or _ACCURACY)
     if n is not None and (count := result.coefficients.shape[1]) < n:
         warn(
             f"the errors of {spread.pdf.name} span only {count} directions here, so the set has that many eigenvectors"

@@ -1,0 +1,176 @@
+"""Getting a published set: it appears whole and checked, or not at all."""
+
+from __future__ import annotations
+
+import contextlib
+import difflib
+import io
+import os
+import posixpath
+import re
+import shutil
+import warnings
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from hmc._errors import HmcError, HmcWarning, InputError, OutputError, UsageError, warn
+from hmc._formats import archive, limits, staging
+from hmc._formats.download import NotThereError, address, download, local_folder
+from hmc._formats.index import INDEX_FILE, Index, format_index, look_up, parse_index, require_member
+from hmc._formats.source import Source, is_stray
+from hmc._formats.text import decode, read_text
+from hmc._grids.reading import FileReader
+from hmc._kernels.engine import Engine
+from hmc._lazy import lazy
+from hmc._progress import tracked
+
+SOURCES = ("/cvmfs/sft.cern.ch/lcg/external/lhapdfsets/current/", "https://lhapdfsets.web.cern.ch/current/")
+_is_name = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.+=-]{0,199}").fullmatch
+
+
+class Installed(NamedTuple):
+    name: str
+    path: str
+    source: str | None  # None if it was there already
+
+
+def _unpack(path: str, label: str, name: str, folder: str) -> None:
+    """Only the set's own files are written, and only as plain files in this folder."""
+    for entry, data in tracked(archive.entries(path, label), "files"):
+        if posixpath.dirname(entry) != name or is_stray(entry):
+            continue
+        if isinstance(data, str):
+            if posixpath.dirname(data) != name:
+                raise InputError(f"{label}: the link {entry!r} points outside the set")
+            shutil.copyfile(*(os.path.join(folder, posixpath.basename(file)) for file in (data, entry)))
+        else:
+            with open(os.path.join(folder, posixpath.basename(entry)), "wb") as file:
+                file.write(data)
+    if not os.path.isfile(os.path.join(folder, f"{name}.info")):
+        raise InputError(f"{label}: the archive does not hold {name}/{name}.info")
+
+
+def _checked_size(folder: str, label: str) -> int:
+    """Read every member. What is merely irregular is left to `hmc check`."""
+    engine = Engine()
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", HmcWarning)
+            source = Source(folder)
+            size, read = source.count(source.read_info(), None), FileReader(source, "drop", engine)
+            read(0, None)
+            engine.map(lambda index: read(index, None).header, range(1, size))
+    except InputError as error:
+        raise InputError(str(error).replace(folder, label).partition("; --")[0]) from None
+    return size
+
+
+class Catalogue:
+    """Sources of sets, which are tried in order."""
+
+    def __init__(self, sources: Sequence[str], timeout: float) -> None:
+        self._folders = {source: local_folder(source) for source in sources or SOURCES}
+        self._timeout, self._defaults = timeout, not sources
+
+    def _failure(self, what: str, errors: list[InputError]) -> InputError:
+        shown = errors[-1:] if self._defaults and isinstance(errors[0], NotThereError) else errors
+        return InputError(f"{what}: {shown[0]}" if len(shown) == 1 else "\n  ".join([f"{what}:", *map(str, shown)]))
+
+    def _index_of(self, source: str) -> Index:
+        folder, text = self._folders[source], io.BytesIO()
+        if folder is None:
+            download(address(source, INDEX_FILE), text, limits.INDEX_BYTES, self._timeout)
+            return parse_index(decode(text.getvalue()), address(source, INDEX_FILE))
+        if not os.path.isfile(path := os.path.join(folder, INDEX_FILE)):
+            raise NotThereError(f"{path}: no such file")
+        return parse_index(read_text(path, limits.INDEX_BYTES), path)
+
+    @lazy
+    def index(self) -> Index:
+        """That of the first source which has one."""
+        errors = []
+        for source in self._folders:
+            try:
+                return self._index_of(source)
+            except InputError as error:
+                errors.append(error)
+        raise self._failure("there is no list of the sets on offer", errors)
+
+    def _fetch(self, source: str, name: str, stage: str) -> tuple[str, int]:
+        """The set from one source, as a folder in the stage, and its number of members."""
+        folder, local, label = os.path.join(stage, name), self._folders[source], address(source, f"{name}.tar.gz")
+        shutil.rmtree(folder, ignore_errors=True)
+        os.mkdir(folder)
+        if local is None:
+            with open(f"{folder}.download", "wb") as file:
+                download(label, file, limits.ARCHIVE_BYTES, self._timeout)
+            _unpack(file.name, label, name, folder)
+        elif os.path.isfile(packed := os.path.join(local, f"{name}.tar.gz")):
+            _unpack(packed, label, name, folder)
+        elif os.path.isfile(os.path.join(local, name, f"{name}.info")):
+            unpacked = Source(label := os.path.join(local, name))
+            for path in tracked([os.path.join(label, f"{name}.info"), *unpacked.members.values()], "files"):
+                with open(os.path.join(folder, os.path.basename(path)), "wb") as file:
+                    file.write(unpacked.read(path, limits.MEMBER_BYTES))
+        else:
+            raise NotThereError(f"{label}: no such file")
+        return folder, _checked_size(folder, label)
+
+    def _near_matches(self, name: str) -> str:
+        with contextlib.suppress(InputError):
+            known = {listed.lower(): listed for listed, _ in self.index.values()}
+            if near := [known[match] for match in difflib.get_close_matches(name.lower(), known, 5, 0.7)]:
+                return f"\nNear matches: {', '.join(near)}" * (name not in near)
+        return ""
+
+    def _fetch_first(self, name: str, stage: str) -> tuple[str, str, int]:
+        errors = []
+        for source in self._folders:
+            try:
+                fetched = source, *self._fetch(source, name, stage)
+            except InputError as error:
+                errors.append(error)
+                continue
+            for passed in (error for error in errors if not isinstance(error, NotThereError)):
+                warn(f"{passed}; {name} is from {source} instead")
+            return fetched
+        unknown = all(isinstance(error, NotThereError) for error in errors)
+        raise InputError(
+            f"{self._failure(f'{name} was not installed', errors)}{self._near_matches(name) if unknown else ''}"
+        )
+
+    def _keep_index(self, folder: str) -> None:
+        """Add the source's IDs to the folder's index. A set is usable by name without them."""
+        path = os.path.join(folder, INDEX_FILE)
+        with contextlib.suppress(HmcError):
+            before = parse_index(read_text(path, limits.INDEX_BYTES), path) if os.path.exists(path) else {}
+            if self.index.keys() - before.keys():
+                with staging.staged_file(path) as staged, open(staged, "x", encoding="utf-8") as file:
+                    file.write(format_index(self.index | before))
+
+    def install(self, wanted: str, folder: str, force: bool) -> Installed:
+        """A set, by its name or by the LHAPDF ID of any member."""
+        name, member = look_up(self.index, int(wanted)) if wanted.isascii() and wanted.isdecimal() else (wanted, 0)
+        if not _is_name(name):
+            raise UsageError(f"{name!r} is not the name of a set; give the place to fetch it from as --source")
+        target, source = os.path.join(os.path.realpath(os.path.expanduser(folder)), name), None
+        info, inputs = (
+            os.path.join(target, f"{name}.info"),
+            [os.path.join(one, name) for one in self._folders.values() if one],
+        )
+        if force or not os.path.isfile(info):
+            staging.require_replaceable(target, force, inputs)
+            try:
+                with staging.staging(target) as stage:
+                    source, new, size = self._fetch_first(name, stage)
+                    if member:
+                        require_member(int(wanted), name, member, size)
+                    if force and os.path.lexists(target):
+                        staging.replace_folder(new, target)
+                    else:
+                        staging.claim_folder(new, target)  # if another job was quicker, its copy stays
+            except OutputError as error:
+                raise OutputError(f"{error}; --to chooses another folder") from None
+        if source is not None or name != wanted:
+            self._keep_index(os.path.dirname(target))
+        return Installed(name, target, source)

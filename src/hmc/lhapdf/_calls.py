@@ -1,0 +1,42 @@
+"""What LHAPDF's calls do with anything but plain numbers on the grid."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from hmc._errors import UsageError
+from hmc._grids.interpolant import Interpolant
+from hmc.lhapdf._failure import as_runtime_error
+
+
+def _listed(given: Any) -> list[Any] | None:
+    """The items of a sequence, or None for one number or name."""
+    single = isinstance(given, str) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0
+    return None if single else list(given)
+
+
+@as_runtime_error()
+def zipped(values: Interpolant, squared: bool, *arguments: Any) -> Any:
+    """xf as [point][flavour], without the axes that were not given as sequences. No flavour means a dict of all."""
+    if len(arguments) not in (2, 3):
+        raise UsageError(f"give (pid, x, Q) or (x, Q), not {len(arguments)} arguments")
+    pid, x, scale = (None, *arguments)[-3:]
+    pids, xs, scales = sorted(values.layout.pids) if pid is None else _listed(pid), _listed(x), _listed(scale)
+    if (xs is None) != (scales is None):
+        raise TypeError("x and Q must both be numbers, or both be sequences, which are zipped")
+    points = np.array([(x, scale)] if xs is None or scales is None else list(zip(xs, scales, strict=False)), float)
+    points = points.reshape(-1, 2)
+    rows = values.xf(squared, [pid] if pids is None else pids, points[:, :1], points[:, 1:]).tolist()
+    if pids is None:
+        rows = [row[0] for row in rows]
+    elif pid is None:
+        rows = [dict(zip(pids, row, strict=True)) for row in rows]
+    return rows[0] if xs is None else rows
+
+
+@as_runtime_error()
+def coupling(values: Interpolant, squared: bool, scale: Any) -> float:
+    return values.alphas(squared, float(scale))

@@ -1,0 +1,61 @@
+"""The search path and the verbosity."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
+from hmc._formats.locate import installed_sets, lhapdf_folders
+
+registered: dict[str, Any] = {}
+"""The sets that `register` has named."""
+
+_verbosity = [1]
+
+
+def version() -> str:
+    """The version of LHAPDF whose behaviour is followed."""
+    return "6.5.4"
+
+
+def verbosity() -> int:
+    """What `setVerbosity` was given. Nothing is printed at any level."""
+    return _verbosity[0]
+
+
+def setVerbosity(vlevel: int) -> None:
+    """Set the level that `verbosity` returns."""
+    _verbosity[0] = int(vlevel)
+
+
+def paths() -> list[str]:
+    """The folders in which sets are looked for."""
+    return list(dict.fromkeys(lhapdf_folders()))
+
+
+def setPaths(newpaths: Iterable[str | os.PathLike[str]]) -> None:
+    """Replace the folders that come before the installation's own. As in LHAPDF, this sets LHAPDF_DATA_PATH."""
+    listed = [newpaths] if isinstance(newpaths, str | os.PathLike) else newpaths
+    os.environ["LHAPDF_DATA_PATH"] = os.pathsep.join(map(os.fsdecode, listed))
+
+
+def pathsPrepend(newpath: str | os.PathLike[str]) -> None:
+    """Search this folder first."""
+    setPaths([newpath, *paths()])
+
+
+def pathsAppend(newpath: str | os.PathLike[str]) -> None:
+    """Search this folder last."""
+    setPaths([*paths(), newpath])
+
+
+def findFile(filename: str) -> str | None:
+    """The path of a file in the first folder that has it. A path that starts with / or . stands for itself."""
+    folders = [""] if filename.startswith((os.sep, ".")) else paths()
+    return next(filter(os.path.isfile, (os.path.join(folder, filename) for folder in folders)), None)
+
+
+def availablePDFSets() -> list[str]:
+    """The names of the installed and the registered sets."""
+    return sorted({*installed_sets(paths()), *registered})
