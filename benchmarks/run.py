@@ -18,6 +18,7 @@ import log_recipes
 import main_job
 import observables
 import sampling
+import single_calls
 import updates
 from harness import Bench
 
@@ -43,7 +44,7 @@ SECTIONS = {
         machine, main_job.main_job, main_job.stages, compute.loading, compute.evaluation, compute.threads,
         compute.instruction_sets, growth.growth, derived.derived, sampling.accuracy, sampling.unseen,
         sampling.convergence, sampling.cost, log_recipes.log_recipes, observables.predictions,
-        updates.updates, calibration.calibration, compressed.compression,
+        updates.updates, calibration.calibration, compressed.compression, single_calls.single_calls,
     )
 }  # fmt: skip
 

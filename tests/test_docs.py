@@ -26,10 +26,16 @@ def test_snippets(page, request):
     environment = {**os.environ, "PATH": path, "SLURM_ARRAY_TASK_ID": "10"}
     for name in filter(everything.__contains__, REAL_SETS):
         environment["LHAPDF_DATA_PATH"] = str(request.getfixturevalue("unpacked")(name).parent)
-    for word, module in (("plot", "matplotlib"), ("dask", "distributed"), (".lz4", "pineappl")):
+    for word, module in (
+        ("plot", "matplotlib"),
+        ("dask", "distributed"),
+        (".lz4", "pineappl"),
+        (".root", "uproot"),
+        (".lhe", "pylhe"),
+    ):
         if word in everything:
             pytest.importorskip(module)
-    if ".lz4" in everything or ".theory" in everything:  # the page uses published grids and data, by their bare names
+    if any(ending in everything for ending in (".lz4", ".theory", ".root")):  # published files, by their bare names
         for file in request.getfixturevalue("experiments").folder.rglob("*.*"):
             if file.suffix != ".md" and not os.path.lexists(file.name):
                 os.symlink(file, file.name)

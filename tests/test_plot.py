@@ -1,3 +1,4 @@
+import io
 import sys
 from pathlib import Path
 
@@ -65,3 +66,49 @@ def test_commands(ax):
 def test_without_matplotlib(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert "plots need matplotlib" in run("plot", "demo", "-o", "x.png", status=1).stderr
+
+
+def drawn(*arguments, monkeypatch):
+    """The figure that a command would save."""
+    figures = []
+    monkeypatch.setattr("hmc._cli.pictures.save", lambda figure, *_: figures.append(figure))
+    run(*arguments, "-o", "unused.png")
+    figures[0].savefig(io.BytesIO(), format="png", dpi=30)
+    return figures[0]
+
+
+def test_six_sets_have_their_own_styles_one_legend_and_room(ax, demo, monkeypatch):
+    names = ["demo", "./a$x^$", "_mc", "one/mc", "two/mc", "wide"]
+    for seed, name in enumerate(names[1:]):
+        hmc.generate(demo, 5, seed=seed, scale=2 if name == "wide" else None).write(name)
+    figure = drawn("plot", *names, "-f", "g,sbar", "-Q", 2, monkeypatch=monkeypatch)
+    (legend,) = figure.legends
+    labels = [text.get_text() for text in legend.get_texts()]
+    assert labels == ["demo", r"a\$x^\$", "\u200b_mc", "mc (seed 2)", "mc (seed 3)", "wide"]
+    assert len({line.get_color() for line in legend.get_lines()}) == 6
+    for panel in figure.axes:
+        heights, (low, high) = np.concatenate([line.get_ydata() for line in panel.lines]), panel.get_ylim()
+        assert low < heights.min() and heights.max() < high and panel.get_legend() is None
+        assert not legend.get_window_extent().overlaps(panel.get_window_extent())
+
+
+def test_ranges_labels_and_views(ax, demo, monkeypatch):
+    band, options = demo.uncertainty(demo.xfxQ(2, 0.5, 10)), ["plot", "demo", "-f", "u", "--x-range", 1e-3, 0.5]
+    texts = "--label", r"$\alpha_s$", "--y-label", "mine", "--title", "Top"
+    figure = drawn(*options, "--show", "errors", "--y-range", -7, 9, *texts, monkeypatch=monkeypatch)
+    (panel,) = figure.axes
+    assert_allclose([*panel.get_xlim(), *panel.get_ylim()], [1e-3, 0.5, -7, 9])
+    assert_allclose(panel.lines[0].get_ydata()[-1], 100 * band.errplus / band.central)
+    assert [figure.legends[0].get_texts()[0].get_text(), panel.get_ylabel(), figure.get_suptitle()] == list(texts[1::2])
+    assert_allclose(
+        drawn(*options, "--show", "absolute", monkeypatch=monkeypatch).axes[0].lines[0].get_ydata()[-1], band.central
+    )
+    pulls = drawn(*options, "--scatter", monkeypatch=monkeypatch).axes[0].lines[0].get_ydata().reshape(16, -1)
+    assert_allclose(pulls[:, -1], (demo.xfxQ(2, 0.5, 10)[1:] - band.central) / band.errsymm)
+    for wrong, message in [
+        (["--label", "$x^$"], "not valid mathematics"),
+        (["--label", "a", "--label", "b"], "as many labels"),
+        (["--show", "paper"], "without --scatter, --show must be"),
+        (["--x-range", 0, 1], "both positive"),
+    ]:
+        assert message in run("plot", "demo", *wrong, "-o", "x.png", status=1).stderr

@@ -11,6 +11,7 @@ from numpy.testing import assert_allclose
 from toys import run
 
 import hmc
+from hmc import lhapdf
 from hmc._interface.pdfset import ensemble_of
 
 
@@ -72,6 +73,27 @@ def test_uncertainty(data, published):
             pdf.uncertainty(values, estimator="lhapdf")[:3], [c["central"], c["errplus"], c["errminus"]], 1e-5
         )
         assert_allclose(pdf.correlation(values, pdf.xfxQ(21, c["x"], c["Q"])), c["correlation_with_gluon"], 1e-5)
+
+
+def test_lhapdfs_own_interface(data, unpacked):
+    def grouped(file):
+        return ((lhapdf.getPDFSet(str(unpacked(name))), c) for name, c in reference(data, file))
+
+    for own, c in grouped("lhapdf-xfxq.csv"):
+        for k in set(c["member"].tolist()):
+            pid, x, q, expected = (c[key][c["member"] == k] for key in ("pid", "x", "Q", "xf"))
+            assert_allclose(np.diagonal(own.mkPDF(k).xfxQ(pid, x, q)), expected, 1e-9, 1e-13)
+    for own, c in grouped("lhapdf-alphas.csv"):
+        members = {k: own.mkPDF(k) for k in set(c["member"].tolist())}
+        assert_allclose([members[k].alphasQ(q) for k, q in zip(c["member"], c["Q"], strict=True)], c["alphas"], 1e-9)
+    for own, c in grouped("lhapdf-uncertainty.csv"):
+        members = own.mkPDFs()
+        for pid, x, q, *expected in zip(*c.values(), strict=True):
+            values, gluon = ([member.xfxQ(one, x, q) for member in members] for one in (pid, 21))
+            found = own.uncertainty(values)
+            assert_allclose(
+                [found.central, found.errplus, found.errminus, own.correlation(values, gluon)], expected, 1e-5
+            )
 
 
 def test_luminosity(data, published):

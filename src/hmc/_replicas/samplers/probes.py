@@ -24,7 +24,7 @@ _W_PLUS: list[Term] = [([2], [-1], 1.0), ([4], [-3], 1.0)]
 _W_MINUS: list[Term] = [([1], [-2], 1.0), ([3], [-4], 1.0)]
 _Z: list[Term] = [([pid], [-pid], 1.3 if pid % 2 else 1.0) for pid in range(1, 6)]
 _W_CHARM: list[Term] = [([3, -3], [GLUON], 1.0), ([1, -1], [GLUON], 0.05)]
-_GLUON_SHARE = -0.002  # makes the qg channel of W and Z about as large as it is at NLO
+_GLUON_SHARE = -0.003  # makes the qg channel of W and Z about as large as it is at NLO
 _RATIO_FLAVORS = [([1], [2]), ([-1], [-2]), ([3, -3], [-1, -2])]
 
 
@@ -76,20 +76,25 @@ def _values(sample: _Sample) -> Array:
 
 
 def _luminosities(sample: _Sample, count: int, masses: tuple[float, float], channels: list[list[Term]]) -> list[Array]:
-    """At hadron colliders of 5 to 15 TeV: over all rapidities, or in one bin."""
+    """At hadron colliders of 5 to 15 TeV: over all rapidities, or in a bin of any width.
+
+    A lepton's angle tells something of which beam gave the quark, so a bin may weigh the two cases differently.
+    """
     mass = sample.logarithmic(count, *masses)[:, None]
     root_tau = np.minimum(mass / sample.logarithmic(count, 5e3, 15e3)[:, None], 0.4)
     reach, nodes = np.minimum(-np.log(root_tau) - 0.15, 5), (np.arange(_NODES) + 0.5) / _NODES
-    middle = 0.8 * sample.uniform(count)[:, None] * np.minimum(reach, 3.5)
-    in_bin = middle + 0.4 * (nodes - 0.5) * np.minimum(reach, 2)
-    y = np.where(sample.uniform(count)[:, None] < 0.4, nodes * reach, in_bin)
+    middle, width, kind, share = (sample.uniform(count)[:, None] for _ in range(4))
+    in_bin = 0.8 * middle * np.minimum(reach, 3.5) + (nodes - 0.5) * (0.1 + width) * np.minimum(reach, 3)
+    y = np.where(kind < 0.25, nodes * reach, in_bin.clip(-reach, reach))
+    share = np.where(kind < 0.5, 0.5, 0.15 + 0.7 * share)
     beams, result = [sample.rows(root_tau * np.exp(sign * y), mass) for sign in (1, -1)], []
     for number, terms in enumerate(channels):
         one, other = (rows[number :: len(channels)] for rows in beams)
+        forward = share[number :: len(channels)]
         integrand = np.zeros((len(sample.hessian.values), *one.shape))
         for first, second, factor in terms:
-            integrand += factor * sample.summed(first, one) * sample.summed(second, other)
-            integrand += factor * sample.summed(first, other) * sample.summed(second, one)
+            integrand += factor * forward * sample.summed(first, one) * sample.summed(second, other)
+            integrand += factor * (1 - forward) * sample.summed(first, other) * sample.summed(second, one)
         result.append(np.add.reduce(list(np.moveaxis(integrand, 2, 0))))
     return result
 

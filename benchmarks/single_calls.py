@@ -1,0 +1,40 @@
+"""One member at one point, against neopdf."""
+
+from __future__ import annotations
+
+import timeit
+
+import numpy as np
+from compute import neopdf
+from harness import Bench, at_most, ms, targets
+
+import hmc
+from hmc import lhapdf
+
+_CALLS = {
+    "`xfxQ2` at scattered points": "pdf.xfxQ2(pid, x, q2)",
+    "`xfxQ2` at one point": "pdf.xfxQ2(pid, 0.013, 1e4)",
+    "`alphasQ2` at scattered scales": "pdf.alphasQ2(q2)",
+}
+
+
+def single_calls(bench: Bench) -> str:
+    folder, generator, count = str(bench.unpacked("CT14nnlo")), np.random.default_rng(1), 20_000
+    x, q2 = 10 ** generator.uniform([[-5], [0.5]], [[-0.1], [7]], (2, count))
+    points = list(zip(generator.choice([21, 2, 1, -1, 3], count).tolist(), x.tolist(), q2.tolist(), strict=True))
+    peer, rows = neopdf(bench), []
+    members = {
+        "neopdf": peer.PDF.mkPDF("CT14nnlo"),
+        "`Member`": hmc.load(folder)[0],
+        "`hmc.lhapdf`": lhapdf.mkPDF(folder),
+    }
+    for work, call in _CALLS.items():
+        loop = f"for pid, x, q2 in points: {call}"
+        timers = [timeit.Timer(loop, globals={"pdf": pdf, "points": points}) for pdf in members.values()]
+        theirs, *ours = np.median([[timer.timeit(1) for timer in timers] for _ in range(101)], 0) / count * 1e9
+        for name, own in zip(list(members)[1:], ours, strict=True):
+            rows.append(at_most(f"{work}, {name}", own / theirs, 1, "× neopdf", f"{own:.0f} ns, {theirs:.0f} ns"))
+    t = bench.medians({"hmc": lambda: lhapdf.mkPDF(folder, 7), "neopdf": lambda: peer.PDF.mkPDF("CT14nnlo", 7)})
+    return targets(
+        [*rows, ["`mkPDF`", f"{t['hmc'] / t['neopdf']:.2f}× neopdf", "", "", f"{ms(t['hmc'])}, {ms(t['neopdf'])}"]]
+    )
