@@ -51,7 +51,7 @@ HMC_INLINE V linked_miss(double* d, double* y, size_t rows, V link, V up, V down
     const U linked = (U)(link != link_none);
     const V softness = linked ? link - link_exp : splat(0);
     for (size_t r = 0; r < rows; ++r) store(y + r * step, load(d + r * step));
-    apply_link(d, rows, step, link, splat(1));
+    apply_link(d, rows, step, link);
     const bool soft = any((U)(softness > 0));
     for (size_t r = 0; r < rows; ++r) {
         const V u = softness * load(y + r * step), value = linked ? load(d + r * step) : splat(1);

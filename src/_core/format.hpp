@@ -35,24 +35,33 @@ inline char* format_one(double value, char separator, char* out) {
     return out + tail_size + 1;
 }
 
-// What a double's binary exponent says about its text. Entry 4e is the power of ten that brings it to
-// nine or ten digits, or NaN where the decimal exponent may need three. The next two hold, for those two
-// cases, the second half of a cell with zeros for digits: "000e+05".
+// What a double's sign and binary exponent, its top twelve bits, say about its text.
 struct Scales {
-    double entries[4 * 2048] = {};
+    struct alignas(16) Entry {
+        double factor;  // makes it positive with nine or ten digits; NaN where the exponent may need three
+        char text[8];   // for ten digits and then for nine: the exponent's sign and digits, and the number's sign
+    } entries[4096];
 
     Scales() {
-        for (int binary = 0; binary < 2048; ++binary) {
-            const int decimal = static_cast<int>(std::floor((binary - 1023) * 0.30102999566398120));
-            const bool fits = decimal >= -99 && decimal < 99;
-            entries[4 * binary] = fits ? powers.high[Powers::near + 8 - decimal] : NAN;
-            for (int longer = 0; fits && longer < 2; ++longer) {
-                const int size = std::abs(decimal + longer);
-                const char text[8] = {
-                    '0', '0', '0', 'e', decimal + longer < 0 ? '-' : '+', char('0' + size / 10), char('0' + size % 10)};
-                std::memcpy(&entries[4 * binary + 1 + longer], text, sizeof text);
+        for (int top = 0; top < 4096; ++top) {
+            const int binary = top % 2048;
+            const int decimal = binary ? static_cast<int>(std::floor((binary - 1023) * 0.30102999566398120)) : 0;
+            const bool fits = binary && decimal >= -99 && decimal < 99, negative = top >= 2048;
+            Entry& entry = entries[top];
+            entry.factor = fits ? (negative ? -1 : 1) * powers.parts[Powers::near + 8 - decimal].high : NAN;
+            for (int longer = 0; longer < 2; ++longer) {
+                const int size = std::abs(decimal + longer) % 100;
+                const char text[4] = {decimal + longer < 0 ? '-' : '+', char('0' + size / 10), char('0' + size % 10),
+                                      negative ? '-' : ' '};
+                std::memcpy(entry.text + 4 * !longer, text, sizeof text);
             }
         }
+    }
+
+    const void* of(const double* value) const {
+        std::uint16_t top;
+        std::memcpy(&top, reinterpret_cast<const char*>(value) + 6, sizeof top);
+        return reinterpret_cast<const char*>(entries) + (top & 0xfff0);
     }
 };
 

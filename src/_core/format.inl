@@ -5,38 +5,67 @@ struct DigitFactors {
     HMC_INLINE DigitFactors() {}
 };
 
-// The eight decimal digits of the n < 10^8 in the low half of each lane, first digit in the lowest byte.
+// From n < 10^8 in the low half of each lane to its eight decimal digits, first digit in the lowest byte.
 // Each step splits every group of digits in two; each multiply and shift equals the division over that range.
-HMC_INLINE U eight_digits(U n, const DigitFactors& factors) {
-    const U upper4 = mul32(n, 109951163) >> 40;
-    const U16 fours = (U16)(upper4 | (n - mul32(upper4, 10000)) << 32);
-    const U16 upper2 = mul_high16(fours, factors.over_hundred) >> 3;
-    const U16 twos = upper2 | (U16)((U32)(fours - upper2 * factors.hundred) << 16);
+template <size_t N>
+HMC_INLINE void eight_digits(U (&n)[N], const DigitFactors& factors) {
+    U upper[N];
+    HMC_EACH(k) upper[k] = mul32(n[k], 109951163) >> 40;
+    HMC_EACH(k) n[k] -= mul32(upper[k], 10000);
+    HMC_EACH(k) n[k] = upper[k] | n[k] << 32;
+    HMC_EACH(k) upper[k] = (U)(mul_high16((U16)n[k], factors.over_hundred) >> 3);
+    HMC_EACH(k) n[k] = (U)((U16)n[k] - (U16)upper[k] * factors.hundred);
+    HMC_EACH(k) n[k] = upper[k] | (U)((U32)n[k] << 16);
     // tens + 256 (twos - 10 tens) = 256 twos - 2559 tens
-    return (U)((twos << 8) - mul_high16(twos, factors.over_ten) * factors.move_tens);
+    HMC_EACH(k) upper[k] = (U)mul_high16((U16)n[k], factors.over_ten);
+    HMC_EACH(k) n[k] = (U)(((U16)n[k] << 8) - (U16)upper[k] * factors.move_tens);
 }
 
-// Writes one cell for each lane. Returns false, having written nothing, if any lane needs the exact way.
-HMC_INLINE bool format_vector(V value, U separator, const DigitFactors& factors, char* out) {
-    const U entry = value == 0 ? U{} + 4 * 1023 : (U)value >> 50 & 4 * 2047;
-    V scaled = abs(value) * gather(scales.entries, entry);
-    const auto longer = scaled > 999999999.75;
-    scaled = longer ? scaled * 0.1 : scaled;
-    const U ending = (U)gather(scales.entries + 1, longer ? entry + 1 : entry);
-
+// The nine digits of each value as an integer in the low bits, and its signs and exponent in the high half of
+// `text`. Returns false if any lane needs the exact way.
+template <size_t N>
+HMC_INLINE bool round_values(const double* values, U (&digits)[N], U (&text)[N]) {
+    V scaled[N];
+    HMC_EACH(k) {
+        const void* entries[lanes];
+#pragma GCC unroll 8
+        for (size_t i = 0; i < lanes; ++i) entries[i] = scales.of(values + k * lanes + i);
+        U factor;
+        load_pairs(entries, factor, text[k]);
+        const V value = load(values + k * lanes);
+        scaled[k] = value == 0 ? splat(0) : value * (V)factor;
+    }
+    HMC_EACH(k) {
+        const auto longer = scaled[k] > 999999999.75;
+        scaled[k] = longer ? scaled[k] * 0.1 : scaled[k];
+        text[k] = longer ? text[k] << 32 : text[k];
+    }
     // Four roundings leave `scaled` within 5e-7 of the truth, so away from a tie it rounds the same way.
-    // The cap makes a value that would round up to ten digits fail the test too.
-    const V biased = min(scaled + round_bias, splat(round_bias + 999999999));
-    if (!all_below(abs(scaled - (biased - round_bias)), 0.499999)) return false;
+    // The cap makes a value that would round up to ten digits fail the test too, and so does NaN.
+    HMC_EACH(k) digits[k] = (U)min(scaled[k] + round_bias, splat(round_bias + 999999999));
+    bool clear = true;
+    HMC_EACH(k) clear &= all_below(abs(scaled[k] - ((V)digits[k] - round_bias)), 0.499999);
+    return clear;
+}
 
-    const U lead = mul32((U)biased, 1441151881) >> 57;
-    const U digits = eight_digits((U)biased - mul32(lead, 100000000), factors);
-    // The first half of a cell is " 0.00000", and '-' is ' ' with the bits of 13 set.
-    const U left = lead << 8 | digits << 24 | mul32((U)value >> 63, 13) | 0x30303030302e3020u;
-    U first, second;
-    zip(left, digits >> 40 | ending | separator, first, second);
-    std::memcpy(out, &first, sizeof first);
-    std::memcpy(out + sizeof first, &second, sizeof second);
+// Writes one cell for each lane of N vectors. Returns false, having written nothing, if any needs the exact way.
+template <size_t N>
+HMC_INLINE bool format_together(const double* values, const std::uint64_t* after, const DigitFactors& factors,
+                                char* out) {
+    U digits[N], text[N], lead[N];
+    if (!round_values(values, digits, text)) return false;
+    HMC_EACH(k) lead[k] = mul32(digits[k], 1441151881) >> 57;
+    HMC_EACH(k) digits[k] -= mul32(lead[k], 100000000);
+    eight_digits(digits, factors);
+    HMC_EACH(k) {
+        // The halves of a cell are " 0.00000" and "000e+00 ".
+        U separator, first, second;
+        std::memcpy(&separator, after + k * lanes, sizeof separator);
+        const U left = lead[k] << 8 | digits[k] << 24 | text[k] >> 56 | 0x30303030302e3000u;
+        zip(left, digits[k] >> 40 | (text[k] & 0x00ffffff00000000u) | separator | 0x65303030u, first, second);
+        std::memcpy(out + 2 * k * sizeof first, &first, sizeof first);
+        std::memcpy(out + (2 * k + 1) * sizeof first, &second, sizeof second);
+    }
     return true;
 }
 
@@ -44,14 +73,31 @@ HMC_INLINE bool format_vector(V value, U separator, const DigitFactors& factors,
 // With no call in the loop, its many constants stay in registers.
 HMC_TARGET __attribute__((noinline)) static size_t format_vectors(const double* values, size_t count,
                                                                   const std::uint64_t* after, char* out) {
+    constexpr size_t together = 4;
     const DigitFactors factors;
     size_t j = 0;
-    for (; j + lanes <= count; j += lanes) {
-        U separator;
-        std::memcpy(&separator, after + j, sizeof separator);
-        if (!format_vector(load(values + j), separator, factors, out + j * cell)) break;
+    for (; j + together * lanes <= count; j += together * lanes) {
+        for (size_t i = 0; i < together * lanes; i += 8) __builtin_prefetch(values + j + i + format_block);
+        if (!format_together<together>(values + j, after + j, factors, out + j * cell)) break;
     }
+    for (const size_t stop = std::min(count, j + together * lanes); j + lanes <= stop; j += lanes)
+        if (!format_together<1>(values + j, after + j, factors, out + j * cell)) break;
     return j;
+}
+
+// Copies `cells` cells of each line, from lines `from_step` apart to lines `to_step` apart.
+HMC_FN void copy_cells(const char* from, size_t from_step, char* to, size_t to_step, size_t lines, size_t cells) {
+    constexpr size_t whole = sizeof(U) / cell;
+    for (size_t size; cells > 0; cells -= size, from += size * cell, to += size * cell) {
+        size = cells >= whole ? whole : 1;
+        if (size == whole)
+#pragma GCC unroll 4
+            for (size_t line = 0; line < lines; ++line)
+                std::memcpy(to + line * to_step, from + line * from_step, sizeof(U));
+        else
+#pragma GCC unroll 4
+            for (size_t line = 0; line < lines; ++line) std::memcpy(to + line * to_step, from + line * from_step, cell);
+    }
 }
 
 // Returns the end of the text, or null if a value is not finite.

@@ -34,14 +34,14 @@ public:
 
 private:
     char* copy_even(size_t lines, char* out) const {
-        const size_t *first = order_.data(), *last = first + order_.size(), step = width * cell;
-        for (const char *line = cells_.data(), *end = line + lines * step; line < end; line += step) {
-#pragma GCC unroll 4
-            for (const size_t* column = first; column < last; ++column, out += cell)
-                std::memcpy(out, line + *column * cell, cell);
-            out[-1] = '\n';
+        const size_t step = order_.size() * cell;
+        for (size_t first = 0, last; first < order_.size(); first = last) {
+            for (last = first + 1; last < order_.size() && order_[last] == order_[last - 1] + 1;) ++last;
+            HMC_DISPATCH(copy_cells(cells_.data() + order_[first] * cell, width * cell, out + first * cell, step, lines,
+                                    last - first));
         }
-        return out;
+        for (size_t line = 1; line <= lines; ++line) out[line * step - 1] = '\n';
+        return out + lines * step;
     }
 
     // For the rare batch with a wider cell in it.

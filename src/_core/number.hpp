@@ -115,11 +115,11 @@ inline const char* read_common(const char* p, double& value) {
     word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ffu;
     word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffffu;
     word = (word * 10000 + (word >> 32)) & 0xffffffffu;
-    word += (*p - '0') * static_cast<std::uint64_t>(powers.high[Powers::near + Decimals]);
+    word += (*p - '0') * static_cast<std::uint64_t>(powers.parts[Powers::near + Decimals].high);
 
     const int power = (e[1] == '-' ? -exponent : exponent) - Decimals;
     // Up to 10^22 both operands are exact, so the one rounding of the division is the right one.
-    if (power <= 0 && power >= -22) value = static_cast<std::int64_t>(word) / powers.high[Powers::near - power];
+    if (power <= 0 && power >= -22) value = static_cast<std::int64_t>(word) / powers.parts[Powers::near - power].high;
     else if (!scale_decimal(word, power, value)) return nullptr;
     if (negative) value = -value;
     return next;

@@ -23,7 +23,12 @@ HMC_INLINE bool parse_vector(const char* text, U separator, double* out) {
     const U power = below_one ? Powers::near - 8 - magnitude : Powers::near - 8 + magnitude;
 
     // The true product lies between these two, so where they round alike, so does it.
-    const V high = gather(powers.high, power), rest = digits * gather(powers.low, power);
+    const void* entries[lanes];
+#pragma GCC unroll 8
+    for (size_t i = 0; i < lanes; ++i) entries[i] = &powers.parts[power[i]];
+    U high_bits, low_bits;
+    load_pairs(entries, high_bits, low_bits);
+    const V high = (V)high_bits, rest = digits * (V)low_bits;
     const V one = mul_add(digits, high, rest * (1 + 0x1p-30)), other = mul_add(digits, high, rest * (1 - 0x1p-30));
     if (any((U)(one != other))) return false;
     store(out, negative ? -one : one);

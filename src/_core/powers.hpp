@@ -12,7 +12,9 @@ struct Powers {
     std::uint64_t mantissa[size] = {};                       // the leading 64 bits, rounded down
     int exponent[size] = {};                                 // 10^k = mantissa * 2^exponent
     static constexpr int near = 128;                         // entry near + k is 10^k = high + low, to 2^-104
-    double high[2 * near] = {}, low[2 * near] = {};
+    struct alignas(16) Parts {
+        double high, low;
+    } parts[2 * near] = {};
 
     constexpr Powers() {
         // Each step keeps 124 bits or more and rounds down, so 350 steps lose under 2^-114.
@@ -38,8 +40,8 @@ private:
         for (int i = 0; i > shift + 75; --i) unit /= 2;
         const std::uint64_t top = std::uint64_t(bits >> 75), rest = std::uint64_t(bits >> 22) % (1ull << 53);
         const bool up = rest >> 52;
-        high[near + k] = (top + up) * unit;
-        low[near + k] = (rest * 0x1p-53 - up) * unit;
+        parts[near + k].high = (top + up) * unit;
+        parts[near + k].low = (rest * 0x1p-53 - up) * unit;
     }
 };
 

@@ -59,7 +59,9 @@ class _Bar:
 
 
 @contextlib.contextmanager
-def progress(total: int | None, quiet: bool = False, delay: float = _LONG, unit: str = "members") -> Iterator[Advance]:
+def progress(
+    total: int | None, quiet: bool = False, delay: float | None = None, unit: str = "members"
+) -> Iterator[Advance]:
     """A function that counts finished units, from any thread. It draws a bar after a delay, if someone is watching.
 
     Steps within this one only keep its bar alive, and a quiet step silences them too.
@@ -67,7 +69,7 @@ def progress(total: int | None, quiet: bool = False, delay: float = _LONG, unit:
     if outermost := _open[:1]:
         yield lambda done: outermost[0](0)
         return
-    bar = _Bar(total, delay, unit)
+    bar = _Bar(total, _LONG if delay is None else delay, unit)
     advance: Advance = bar.advance if not quiet and _is_watched() else bool
     _open.append(advance)
     try:

@@ -105,10 +105,9 @@ def test_plots(demo):
 
 
 def test_a_long_step_shows_its_progress():
-    code = (
-        "import hmc; from hmc._observables.theory import predictor as p; p._LONG = 0; hmc.load('demo').predict('a.lz4')"
-    )
+    code = "import hmc; from hmc import _progress as p; p._LONG = 0; hmc.load('demo').predict('a.lz4')"
     ours, theirs = pty.openpty()
     subprocess.run([sys.executable, "-c", code], stderr=theirs, check=True)
+    os.set_blocking(ours, False)
     assert b"/17" in os.read(ours, 4096)
     os.close(ours), os.close(theirs)

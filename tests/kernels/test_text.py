@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hmc._kernels import twin
-from hmc._kernels.arrays import BAD_NUMBER, BAD_ROW, EXTRA_ROW, PARSED
+from hmc._kernels.spelling import BAD_NUMBER, BAD_ROW, EXTRA_ROW, PARSED
 
 
 def lines(rows, form):

@@ -210,3 +210,18 @@ def test_the_gradient_of_the_misses_is_their_slope(linked):
     step = 1e-6 * np.random.default_rng(2).normal(size=features.draws.shape)
     ends = [calibration(_core, Features(features.draws + sign * step), field, aim)[0].sum() for sign in (1, -1)]
     assert_allclose((ends[0] - ends[1]) / 2, (calibration(_core, features, field, aim)[1] * step).sum(), 1e-6)
+
+
+@settings(max_examples=15)
+@given(seed=st.integers(0, 999), rows=st.integers(2, 40), columns=st.integers(1, 300))
+@example(seed=0, rows=333, columns=1801)
+def test_shape_misses(compiled, seed, rows, columns):
+    generator, found = np.random.default_rng(seed), []
+    features, matrix = Features(generator.normal(size=(rows, 6))), generator.normal(size=(6, columns))
+    limits = generator.normal(size=(2, padded(columns)))
+    for kernels, threads in ((compiled, 3), (compiled, 1), (twin, 1)):
+        misses, gradient = np.empty_like(limits), np.empty((rows, 6))
+        kernels.shape_misses(features, Field.of(matrix), 4, limits, misses, Field.of(matrix.T), gradient, threads)
+        found.append(np.r_[misses[:, :columns].ravel(), gradient.ravel()])
+    assert_array_equal(found[0], found[1])
+    assert_allclose(found[0], found[2], 1e-9, 1e-10)

@@ -158,4 +158,4 @@ def test_aarch64_gives_the_same_bits():
     assert ("neon", True) in digests["fused"]
     for results in digests.values():
         first, *others = results.values()
-        assert len(first) == 18 and others and all(other == first for other in others)
+        assert len(first) == 28 and others and all(other == first for other in others)

@@ -44,6 +44,13 @@ class Reading(NamedTuple):
     threads: int | None
     backend: str | None
 
+    def start(self, name: str) -> None:
+        """Read a set in the background, during the imports that come before `load`."""
+        from hmc._formats import ahead
+        from hmc._kernels.engine import Engine
+
+        ahead.start(name, Engine().using(self.backend, self.threads))
+
     def load(self, name: str) -> PDFSet:
         from hmc._interface.load import load
 
@@ -127,7 +134,9 @@ def replicas(default: int | None, text: str = "The number of replicas.") -> Deco
     return click.option("-n", "--replicas", "n", type=count, metavar="N", default=default, show_default=True, help=text)
 
 
-def writes_set(text: str = "The new set's folder, whose last part is its name.", required: bool = True) -> Decorator:
+def writes_set(
+    text: str = "The new set's folder, whose last part is its name, or NAME.tar.gz.", required: bool = True
+) -> Decorator:
     return stacked(
         click.option("-o", "--output", metavar="PATH", required=required, help=text),
         click.option("--force", is_flag=True, help="Replace an existing set, once the new one is complete."),
@@ -158,7 +167,8 @@ def require_writable(writing: Mapping[str, Any], sets: Sequence[PDFSet], *files:
     from hmc._formats.staging import require_replaceable
 
     target = os.path.realpath(os.path.expanduser(writing["output"]))
-    require_replaceable(target, writing["force"], inputs_of(sets, *files))
+    if not target.endswith((".tar.gz", ".tgz")):
+        require_replaceable(target, writing["force"], inputs_of(sets, *files))
 
 
 def print_json(result: object) -> None:

@@ -48,7 +48,9 @@ def _summary(mc: LazyReplicas, own_scale: bool) -> tuple[dict[str, object], dict
 @click.command()
 @click.argument("name", metavar="SET")
 @common.replicas(None, "The number of replicas.  [default: 1000, or the rows of --draws]")
-@common.writes_set("The new set's folder, whose last part is its name.  [default: SET_METHOD]", required=False)
+@common.writes_set(
+    "The new set's folder, whose last part is its name, or NAME.tar.gz.  [default: SET_METHOD]", required=False
+)
 @common.method
 @common.seed
 @common.sampler
@@ -72,13 +74,15 @@ def generate(
     **options: Any,
 ) -> None:
     """Convert a Hessian set to Monte Carlo replicas."""
+    reading.start(name)
     from hmc._interface.replicas import lazy_ensemble_of
     from hmc._replicas.settings import replica_count
     from hmc._workflows.generate import generate
 
+    pdf = reading.load(name)
     if n is not None or options["draws"] is None:
         n = replica_count(1000 if n is None else n)
-    mc = generate(reading.load(name), n, **options, input_cl=reading.input_cl)
+    mc = generate(pdf, n, **options, input_cl=reading.input_cl)
     output = mc.name if output is None else output
     path = mc.write(output, members=members, force=force, quiet=quiet)
     result, facts = _summary(lazy_ensemble_of(mc), options["scale"] is None)

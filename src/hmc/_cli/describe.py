@@ -82,12 +82,16 @@ def compare(first: str, names: tuple[str, ...], q: float, report: str | None, as
     from hmc._interface.pdfset import ensemble_of
     from hmc._workflows.compare.compare import compare
 
+    if report is not None:
+        from hmc.plot._impact import require_report
+
+        require_report(report)
     reference, plain = reading.load(first), reading._replace(error_type=None, input_cl=None, num_members=None)
     ensembles = [plain.load(name) for name in names]
     common.tell_apart([reference, *ensembles])
     results = [compare(reference, pdf, q) for pdf in ensembles]
     if report is not None:
-        from hmc._cli.pictures import write_report
+        from hmc._cli.report import write_report
 
         write_report(report, [reference, *ensembles], q, list(map(repr, results)))
     if not as_json:

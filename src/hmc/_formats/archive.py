@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import bz2
-import gzip
 import lzma
 import posixpath
 import tarfile
-import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
+
+from isal import igzip, isal_zlib
 
 from hmc._errors import InputError
 from hmc._formats import limits
 from hmc._formats.text import too_large
 from hmc._progress import tracked
 
-_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"\xfd7zXZ": lzma.open, b"BZh": bz2.open}
+_FAULTS: Any = (OSError, EOFError, ValueError, RecursionError, tarfile.TarError, lzma.LZMAError, isal_zlib.error)
+_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": igzip.open, b"\xfd7zXZ": lzma.open, b"BZh": bz2.open}
 
 
 class _Bounded:
@@ -92,13 +93,14 @@ def entries(path: str, label: str) -> Iterator[tuple[str, bytes | str]]:
         opener = next((opener for magic, opener in _OPENERS.items() if start.startswith(magic)), open)
         with opener(path, "rb") as stream:
             yield from _read_entries(_Bounded(stream, label), label)
-    except (OSError, EOFError, ValueError, RecursionError, tarfile.TarError, lzma.LZMAError, zlib.error) as error:
+    except _FAULTS as error:
         raise InputError(f"{label}: not a set, nor a whole tar archive of one ({error})") from None
 
 
-def read_archive(path: str) -> dict[str, bytes]:
-    """All of those files, by their names in the archive."""
+def read_archive(path: str, seen: Callable[[str, bytes], object]) -> dict[str, bytes]:
+    """All of those files, by their names in the archive. Each is also shown to `seen` as soon as it is there."""
     files: dict[str, bytes] = {}
     for name, data in tracked(entries(path, path), "files"):
         files[name] = files[data] if isinstance(data, str) else data
+        seen(name, files[name])
     return files

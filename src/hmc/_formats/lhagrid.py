@@ -1,21 +1,24 @@
-"""Reading the text of an ``lhagrid1`` member file into a header and blocks."""
+"""Reading the text of an ``lhagrid1`` member file into a header and blocks.
+
+This needs no NumPy until the values are used, so files can be read ahead while it is being imported.
+"""
 
 from __future__ import annotations
 
+import array
 import functools
+import operator
 import re
-from typing import TYPE_CHECKING, NamedTuple
-
-import numpy as np
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from hmc._errors import InputError, at
 from hmc._formats import limits
 from hmc._formats.metadata import Metadata, parse_metadata
 from hmc._formats.text import decode, narrow
-from hmc._kernels.arrays import BAD_NUMBER, BAD_ROW, EXTRA_ROW, PARSED, Array
-from hmc._kernels.spelling import read_numbers
+from hmc._kernels.spelling import BAD_NUMBER, BAD_ROW, EXTRA_ROW, PARSED, read_numbers
 
 if TYPE_CHECKING:
+    from hmc._kernels.arrays import Array
     from hmc._kernels.interface import Kernels
 
 _separator = re.compile(rb"^[ \t]*---[^\n]*\n?", re.MULTILINE).search
@@ -23,13 +26,23 @@ _next_content = re.compile(rb"^[ \t\r]*([^ \t\r\n#])", re.MULTILINE).search
 _ZERO = bytes.maketrans(b"123456789-EDd", b"000000000+eee")
 
 
+def _as_array(numbers: memoryview) -> Array:
+    import numpy as np
+
+    return np.asarray(numbers)
+
+
 class Axis(NamedTuple):
     """A line of knots or flavours, and its place in the text."""
 
-    values: Array
+    numbers: memoryview
     offset: int
     rising: bool
     text: bytes
+
+    @property
+    def values(self) -> Array:
+        return _as_array(self.numbers)
 
 
 class Block(NamedTuple):
@@ -38,24 +51,29 @@ class Block(NamedTuple):
     x: Axis
     q: Axis
     flavors: Axis
-    values: Array  # (x·Q, flavours)
+    numbers: memoryview  # (x·Q, flavours)
     closed: bool  # by a "---"
+
+    @property
+    def values(self) -> Array:
+        return _as_array(self.numbers)
 
 
 @functools.lru_cache(64)
-def _read_axis(line: bytes) -> tuple[Array, bool]:
+def _read_axis(line: bytes) -> tuple[memoryview, bool]:
     """Cached, because the members of a set repeat these lines."""
-    values = np.array(read_numbers(line))
-    values.flags.writeable = False
-    return values, bool(values[0] > 1e-150 and values[-1] < 1e150 and (values[1:] > values[:-1]).all())
+    values = read_numbers(line)
+    rising = values[0] > 1e-150 and values[-1] < 1e150 and all(map(operator.lt, values, values[1:]))
+    return memoryview(array.array("d", values).tobytes()).cast("d"), rising  # type: ignore[return-value]
 
 
 class MemberText:
     """The header and the blocks of one file. Values are parsed into `room` for as long as they fit."""
 
-    def __init__(self, data: bytes, file: str, kernels: Kernels, room: Array | None = None) -> None:
+    def __init__(self, data: bytes, file: str, kernels: Kernels, room: Array | memoryview | None = None) -> None:
         self.data, self.file = narrow(data), file
-        self._kernels, self._room, self._used, self._position = kernels, room, 0, 0
+        self._kernels, self._used, self._position = kernels, 0, 0
+        self._room = memoryview(b"" if room is None else cast(Any, room)).cast("B")
         self.header = self._read_header()
         self.blocks: list[Block] = []
         while (axis := self._read_line("x knots", after_block=True)) is not None:
@@ -64,7 +82,8 @@ class MemberText:
             self.blocks.append(self._read_block(axis))
         if not self.blocks:
             raise self.fault(len(self.data), "the file ends after its header; it has no grid")
-        self.in_room = room is not None and self._used == room.size
+        self.in_room = 8 * self._used == len(self._room)
+        self.heading = [axis.text for block in self.blocks for axis in (block.x, block.q, block.flavors)]
 
     def where(self, offset: int) -> str:
         return at(self.file, self.data.count(b"\n", 0, min(offset, len(self.data) - 1)) + 1)
@@ -113,7 +132,7 @@ class MemberText:
         q, flavors = self._read_line("Q knots"), self._read_line("flavours")
         if q is None or flavors is None:
             raise self.fault(len(self.data), "the file is truncated: it ends in the heading of a subgrid")
-        rows, columns = len(x.values) * len(q.values), len(flavors.values)
+        rows, columns = len(x.numbers) * len(q.numbers), len(flavors.numbers)
         if columns > limits.FLAVORS:
             raise self.fault(flavors.offset, f"more flavours than the limit of {limits.FLAVORS}")
         if self._used + rows * columns > limits.VALUES_PER_MEMBER:
@@ -130,11 +149,11 @@ class MemberText:
             self._check_last_number()
         return Block(x, q, flavors, values, offset < len(self.data))
 
-    def _allocate(self, rows: int, columns: int) -> Array:
+    def _allocate(self, rows: int, columns: int) -> Any:
         start, self._used = self._used, self._used + rows * columns
-        if self._room is not None and self._used <= self._room.size:
-            return self._room[start : self._used].reshape(rows, columns)
-        return np.empty((rows, columns))
+        fits = 8 * self._used <= len(self._room)
+        room = self._room[8 * start : 8 * self._used] if fits else memoryview(bytearray(8 * rows * columns))
+        return room.cast("d", (rows, columns))
 
     def _row_fault(self, outcome: int, offset: int, done: int, rows: int, columns: int) -> InputError:
         line = self._line_at(offset)

@@ -18,3 +18,6 @@ DATA_BYTES = 2**28
 DATA_VALUES = 20_000_000
 DATA_COLUMNS = 20_000
 MATRIX_POINTS = 20_000
+
+SMALL = 2**27
+"""Not a limit: sets with up to this many bytes of values are read at once and held."""

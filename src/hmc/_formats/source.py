@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from hmc._errors import InputError, option
 from hmc._formats import limits
@@ -33,7 +33,8 @@ def _listing(folder: str) -> list[str]:
 class Source:
     """The files of one set: its `.info`, if it has one, and its members by number."""
 
-    def __init__(self, path: str) -> None:
+    def __init__(self, path: str, seen: Callable[[str, bytes], object] = lambda file, data: None) -> None:
+        """`seen` gets the files of an archive as they come."""
         self.path = path
         self.archived: dict[str, bytes] | None = None
         self.info_file: str | None = None
@@ -53,7 +54,8 @@ class Source:
         else:
             from hmc._formats.archive import read_archive
 
-            self.archived = {f"{path}/{name}": data for name, data in read_archive(path).items() if not is_stray(name)}
+            files = read_archive(path, lambda name, data: seen(f"{path}/{name}", data))
+            self.archived = {f"{path}/{name}": data for name, data in files.items() if not is_stray(name)}
             self._choose(self.archived)
 
     def _choose(self, paths: Iterable[str]) -> None:

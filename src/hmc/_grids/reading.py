@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from hmc._errors import InputError, warn
 from hmc._formats import limits
+from hmc._formats.ahead import ReadAhead
 from hmc._formats.lhagrid import MemberText
+from hmc._formats.metadata import Metadata
 from hmc._formats.source import Source
 from hmc._grids.keys import doubt_keys
 from hmc._grids.layout import Grid, Layout, Subgrid
@@ -29,7 +33,7 @@ class FileReader:
         self.source, self.bad_knots, self.engine = source, bad_knots, engine
         self._told: set[str] = set()
         self._central: Layout | None = None  # that of the first member read, usually member 0
-        self._central_file = ""
+        self._central_file, self._ready = "", dict[int, Grid]()
         # Member 0's lines of knots and flavours, if they needed no repair. Members that repeat them need no checks.
         self._regular_heading: list[bytes] | None = None
 
@@ -39,19 +43,36 @@ class FileReader:
             self._told.add(what)
             warn(f"{where}: {what}")
 
+    def adopt(self, ahead: ReadAhead, count: int) -> Array | None:
+        """After member 0: the block (count, size) in which members lie parsed already, if they fit it."""
+        assert self._central is not None
+        if ahead.row_bytes != 8 * self._central.size or count * ahead.row_bytes > len(ahead.block):
+            return None
+        block = np.frombuffer(ahead.block, count=count * self._central.size).reshape(count, -1)
+        for index in range(count):
+            parsed = ahead.parsed.get(self.source.members[index])
+            if parsed is not None and parsed.heading == self._regular_heading:
+                self._ready[index] = Grid(self._central, block[index].reshape(self._central.rows, -1), parsed.header)
+        return block
+
+    def _doubt(self, header: Metadata) -> None:
+        for _, doubt in doubt_keys(header):
+            self._tell(*doubt.rsplit(": ", 1))
+
     def __call__(self, index: int, room: Array | None) -> Grid:
+        if (ready := self._ready.pop(index, None)) is not None:
+            self._doubt(ready.header)
+            return ready
         file = self.source.members[index]
         text = MemberText(self.source.read(file, limits.MEMBER_BYTES), file, self.engine.kernels, room)
-        for _, doubt in doubt_keys(text.header):
-            self._tell(*doubt.rsplit(": ", 1))
-        heading = [axis.text for block in text.blocks for axis in (block.x, block.q, block.flavors)]
-        if room is not None and text.in_room and self._central is not None and heading == self._regular_heading:
+        self._doubt(text.header)
+        if room is not None and text.in_room and self._central is not None and text.heading == self._regular_heading:
             return Grid(self._central, room.reshape(self._central.rows, -1), text.header)
         grid, repairs = tidy(text, self.bad_knots)
         for repair in repairs:
             self._tell(repair.where, repair.what)
         if self._central is None:
             self._central_file = file
-            self._central, self._regular_heading = grid.layout, None if repairs else heading
+            self._central, self._regular_heading = grid.layout, None if repairs else text.heading
         require_whole(file, grid.layout, self._central_file, self._central)
         return grid._replace(layout=self._central) if grid.layout.key == self._central.key else grid

@@ -34,7 +34,7 @@ class _Group(NamedTuple):
         width = len(self.layout.pids)
         if column not in self.planes:
             if 16 * points < self.layout.rows:
-                return from_rows(self.layout, lambda rows: self.values[:, rows * width + column], engine)
+                return from_rows(self.layout, lambda rows: self.values.take(rows * width + column, 1), engine)
             plane = aligned(self.layout.rows, -(-len(self.members) // 8) * 8)[:, : len(self.members)]
             plane[:] = self.values[:, column::width].T
             self.planes[column] = plane

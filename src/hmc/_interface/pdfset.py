@@ -318,7 +318,8 @@ class PDFSet(_Operators, Printed):
     def write(self, path: str | os.PathLike[str], *, force: bool = False, quiet: bool = False) -> str:
         """Write an LHAPDF6 set, whole or not at all, and return its path.
 
-        The last component of the path is the set's name. A single member can also go to a ``.dat`` file.
+        The last component of the path is the set's name. ``NAME.tar.gz`` gives an archive, and a single member
+        can also go to a ``.dat`` file.
 
         Parameters
         ----------

@@ -16,6 +16,7 @@ feature_means = _kernels.feature_means
 displace = _kernels.displace
 add_product = _kernels.add_product
 calibration_misses = _kernels.calibration_misses
+shape_misses = _kernels.shape_misses
 accumulate = _kernels.accumulate
 accumulate_replicas = _kernels.accumulate_replicas
 write_replicas = _kernels.write_replicas

@@ -25,7 +25,6 @@ SPACE_LINEAR, SPACE_LOG, SPACE_GUARDED, SPACE_OBSERVABLE = range(4)
 LINK_NONE, LINK_EXP, LINK_GUARD = range(3)
 """A link of 1 + λ is exp(asinh(λd)/λ), which runs from exp(d) at λ = 0 to the guard d + √(1 + d²) at 1."""
 
-PARSED, BAD_NUMBER, BAD_ROW, EXTRA_ROW = range(4)
 SUM_COUNT = 8
 
 

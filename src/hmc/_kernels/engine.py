@@ -7,15 +7,13 @@ import os
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
 from hmc._errors import UsageError, one_of, warn, whole_number
-from hmc._kernels.arrays import Array
 from hmc._kernels.threads import Item, Result, cores_of, run_on_threads
 from hmc._option_values import BACKENDS
 from hmc._progress import progress
 
 if TYPE_CHECKING:
+    from hmc._kernels.arrays import Array
     from hmc._kernels.interface import Kernels
 
 
@@ -72,6 +70,8 @@ class Engine(NamedTuple):
 
     def product(self, left: Array, right: Array) -> Array:
         """left·right, with the same bits for any number of threads."""
+        import numpy as np  # not at the top, since files are read ahead while NumPy is being imported
+
         out = np.zeros((len(left), right.shape[1]))
         self.kernels.add_product(np.ascontiguousarray(left), np.ascontiguousarray(right), out, self.threads)
         return out

@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 import re
 
+PARSED, BAD_NUMBER, BAD_ROW, EXTRA_ROW = range(4)
+"""The outcomes of `parse_rows`."""
+
 _LONGEST = 1100
 _MANTISSA = re.compile(rb"[+-]?(\d*)(\.\d*)?")
 _EXPONENT = re.compile(rb"[eEdD]([+-]?)(\d*)")

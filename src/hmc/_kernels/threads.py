@@ -45,6 +45,17 @@ def _leave(core: int | None) -> None:
             os.sched_setaffinity(0, allowed)
 
 
+def helper_thread(work: Callable[[], object], daemon: bool = False) -> threading.Thread:
+    """A thread, not yet started, that works on another core than this one."""
+    parent_core = _current_core()
+
+    def help_out() -> None:
+        _leave(parent_core)
+        work()
+
+    return threading.Thread(target=help_out, daemon=daemon)
+
+
 def run_on_threads(function: Callable[[Item], Result], items: Sequence[Item], threads: int) -> list[Result]:
     """The results in order. After a failure or Ctrl-C, running calls end and no more start."""
     results: dict[int, Result] = {}
@@ -63,11 +74,7 @@ def run_on_threads(function: Callable[[Item], Result], items: Sequence[Item], th
             except BaseException as failure:
                 failures[task[0]] = failure
 
-    def help_out(parent_core: int | None) -> None:
-        _leave(parent_core)
-        work()
-
-    helpers = [threading.Thread(target=help_out, args=[_current_core()]) for _ in range(min(threads, len(items)) - 1)]
+    helpers = [helper_thread(work) for _ in range(min(threads, len(items)) - 1)]
     try:
         for helper in helpers:
             helper.start()

@@ -50,8 +50,9 @@ class ReplicaWriter(SetWriter):
     def draws_path(self, folder: str) -> str:
         return os.path.join(folder, f"{self.name}.draws")
 
-    def write_extras(self, folder: str) -> None:
+    def write_extras(self, folder: str) -> list[str]:
         draws.write_draws(self.draws_path(folder), self._settings(), self.pdf.draws)
+        return [self.draws_path(folder)]
 
     def _join(self, stage: str) -> None:
         """Start the folder with the draws file, or make sure that the one which is there is ours."""
@@ -72,6 +73,8 @@ class ReplicaWriter(SetWriter):
                 )
 
     def write_slice(self, members: slice | str, quiet: bool) -> str:
+        if self.packed:
+            raise UsageError(f"{self.target}: slices go into a folder, not into an archive")
         wanted, info = member_range(members, self.pdf.size), self.info_text()
         if self.pdf.settings.seed_picked:
             raise UsageError("a slice needs an explicit seed, the same in every job")

@@ -9,6 +9,7 @@ import numpy as np
 
 from hmc._arguments import as_array
 from hmc._errors import UsageError, warn
+from hmc._formats.limits import SMALL
 from hmc._formats.metadata import Metadata
 from hmc._grids.conventions import floor_of
 from hmc._grids.layout import Grid, Layout, all_flavors, first_not_finite
@@ -16,7 +17,7 @@ from hmc._grids.resample import resample
 from hmc._kernels.arrays import Array
 from hmc._sets.blocks import Share, blocks_of
 from hmc._sets.derived import DerivedSet, derived_info
-from hmc._sets.ensemble import SMALL, Ensemble
+from hmc._sets.ensemble import Ensemble
 from hmc._sets.gridset import computed_set
 from hmc._sets.headers import unclipped
 

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hmc._formats.limits import SMALL
 from hmc._grids.evaluate import extrapolator
 from hmc._grids.layout import Layout
 from hmc._grids.resample import resample
 from hmc._kernels.arrays import Array, Indices
 from hmc._progress import tracked
-from hmc._sets.ensemble import SMALL, Ensemble
+from hmc._sets.ensemble import Ensemble
 from hmc._sets.terms import HeldTerms, Product, ResampledTerms, Terms
 
 RUN_VALUES = 2**24

@@ -21,11 +21,8 @@ from hmc._lazy import lazy
 from hmc._sets.headers import Headers
 from hmc._sets.terms import Product
 
-SMALL = 2**27
-"""Sets with up to this many bytes of values are read at once and held."""
-
 HOLDABLE = 2**31
-"""Larger ones are held from their first evaluation at points, up to this size. Otherwise they stream."""
+"""Sets larger than `SMALL` are held from their first evaluation at points, up to this size. Otherwise they stream."""
 
 
 Evaluator = Callable[[int, Array, Array, Array], None]

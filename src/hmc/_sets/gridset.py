@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from hmc._formats.limits import SMALL
 from hmc._formats.metadata import Metadata, format_metadata
 from hmc._grids.conventions import NO_FLOOR, floor_of, setting
 from hmc._grids.layout import Grid
@@ -18,7 +19,7 @@ from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
 from hmc._progress import tracked
 from hmc._sets.derived import derived_info
-from hmc._sets.ensemble import HOLDABLE, SMALL, Ensemble, Evaluator
+from hmc._sets.ensemble import HOLDABLE, Ensemble, Evaluator
 from hmc._sets.headers import Headers
 
 RUN_VALUES = 2**21
@@ -57,10 +58,11 @@ class GridSet(Ensemble):
         self.engine.map(lambda index: self.grid(index).header, sorted(set(wanted) - self._seen.keys()))
         return Headers.listing([self._seen[index] for index in wanted])
 
-    def hold(self, limit: float) -> Slab | None:
-        """All members in memory, unless they would take more bytes than this."""
+    def hold(self, limit: float, block: Array | None = None) -> Slab | None:
+        """All members in memory, unless they would take more bytes than this. They go into `block` if it is given."""
         if self.held is None and 8 * self.size * self.layout.size <= limit:
-            self.held = Slab(self.grid, 0, np.empty((self.size, self.layout.size)), self.info, self.engine)
+            block = np.empty((self.size, self.layout.size)) if block is None else block
+            self.held = Slab(self.grid, 0, block, self.info, self.engine)
         return self.held
 
     def on_one_layout(self) -> bool:

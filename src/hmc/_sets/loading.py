@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmc._errors import HmcError, InputError, UsageError, one_of, warn, whole_number
-from hmc._formats import limits
+from hmc._formats import ahead, limits
 from hmc._formats.index import require_member
-from hmc._formats.locate import by_id, find_config, is_id, locate, read_config
+from hmc._formats.limits import SMALL
+from hmc._formats.locate import ARCHIVE_ENDINGS, by_id, find_config, is_id, locate, read_config
 from hmc._formats.source import Source
 from hmc._grids import labels
 from hmc._grids.conventions import sigmas
@@ -20,7 +21,7 @@ from hmc._grids.keys import doubt_keys
 from hmc._grids.reading import FileReader
 from hmc._kernels.engine import Engine
 from hmc._option_values import BAD_KNOTS
-from hmc._sets.ensemble import SMALL, Ensemble
+from hmc._sets.ensemble import Ensemble
 from hmc._sets.gridset import GridSet
 
 DEMO = "demo"
@@ -64,7 +65,7 @@ class LoadedSet(GridSet):
     """A set from files. It pickles as its path."""
 
     def __init__(self, request: _Request) -> None:
-        engine = request.engine
+        engine, block = request.engine, None
         self.doubts: list[tuple[str, str]] = []  # about its .info, each with the key that it concerns
         if request.path == DEMO:
             from hmc._grids import demo
@@ -72,7 +73,10 @@ class LoadedSet(GridSet):
             size = min(request.num_members or demo.MEMBERS, demo.MEMBERS)
             super().__init__(DEMO, demo.info(), size, engine, (), demo.read)
         else:
-            source = Source(request.path)
+            early = ahead.started.pop(request.path, None)
+            if early is None and request.path.endswith(ARCHIVE_ENDINGS) and engine.threads > 1:
+                early = ahead.ReadAhead(request.path, engine)
+            source = Source(request.path) if early is None else early.finish()
             info = source.read_info()
             info.defaults = read_config(request.config)
             count = source.count(info, request.num_members)
@@ -85,11 +89,12 @@ class LoadedSet(GridSet):
             inputs = [os.path.realpath(file) for file in files]
             reader = FileReader(source, request.bad_knots, engine)
             super().__init__(source.name, info, count, engine, inputs, reader)
+            block = None if early is None else reader.adopt(early, count)
             request = request._replace(path=os.path.abspath(request.path))
         self.settled = {key: v for key, v in request.settled if not request.fill_only or self.info.get(key) is None}
         self.info = self.info.changed({**self.settled, "NumMembers": self.size})
         self._request = request
-        if self.hold(SMALL) is not None:
+        if self.hold(SMALL, block) is not None:
             del self._read  # frees the text of an archive
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -23,9 +23,10 @@ from hmc._progress import progress
 from hmc._sets.ensemble import Ensemble, Fusable
 from hmc._version import __version__
 
-Task = Callable[[], None]
+Task = Callable[[], object]
 Done = Callable[[Sequence[int]], object]
 
+_PACKED_ENDINGS = (".tar.gz", ".tgz")
 _BAND = 24  # the rows that the fused kernel works on at once
 _LARGEST_GROUP = 7 * _BAND
 """The files that a thread fills side by side. More spread the cost of setting up its buffers."""
@@ -51,6 +52,12 @@ class SetWriter:
             raise UsageError("the output path is empty")
         self.target = os.path.realpath(os.path.expanduser(path))
         self.name = os.path.basename(os.path.abspath(path))
+        self.packed = self.name.endswith(_PACKED_ENDINGS)
+        if self.packed:
+            self.name = self.name.removesuffix(".tar.gz").removesuffix(".tgz")
+        self._largest_group = _BAND if self.packed else _LARGEST_GROUP
+        if not self.name:
+            raise UsageError(f"{self.target}: the output needs a name for the set")
         self._scheme: ErrorScheme | None = None
         with contextlib.suppress(InputError):  # writing needs no errors, so a set may leave them open
             self._scheme = pdf.scheme
@@ -111,7 +118,7 @@ class SetWriter:
     def _groups(self, count: int, later: int) -> Iterator[slice]:
         """Groups within the limit on open files. They shrink towards the end, so that the threads finish together."""
         threads, limit = self.engine.threads, resource.getrlimit(resource.RLIMIT_NOFILE)[0]
-        most = max(1, min(_LARGEST_GROUP, (limit if limit > 0 else 2**20) // (2 * threads)))
+        most = max(1, min(self._largest_group, (limit if limit > 0 else 2**20) // (2 * threads)))
         start = 0
         while start < count:
             share = (count + later - start) // (2 * threads)
@@ -151,14 +158,15 @@ class SetWriter:
             done([index])
 
         left, tasks = set(members), []
-        if on_shared_x(self.pdf.layout) is self.pdf.layout:
+        if members and on_shared_x(self.pdf.layout) is self.pdf.layout:
             for run in self.pdf.fusable(np.array(sorted(members), np.int64)):
                 left.difference_update(run.members.tolist())
                 tasks += self._fused_tasks(folder, run, len(left), done)
         return [*tasks, *(functools.partial(write, index) for index in sorted(left))]
 
-    def write_extras(self, folder: str) -> None:
-        """Write the files other than the members and the ``.info``."""
+    def write_extras(self, folder: str) -> list[str]:
+        """Write the files other than the members and the ``.info``, and return their paths."""
+        return []
 
     def run(self, tasks: Sequence[Task]) -> None:
         self.engine.map(lambda task: task(), tasks)
@@ -171,9 +179,36 @@ class SetWriter:
             self.write_member(path, 0, in_set=False)
         return self.target
 
+    def write_archive(self, force: bool, quiet: bool) -> str:
+        """Members are written as usual, and each is compressed and removed by the thread that wrote it."""
+        from hmc._formats.packer import Packer
+
+        info, members = self.info_text(), range(self.pdf.size)
+        with staging.staged_file(self.target, force, self.pdf.inputs) as path, open(path, "xb") as file:
+            os.mkdir(folder := os.path.join(os.path.dirname(path), "members"))
+            self.require_space(
+                folder, self.pdf.size // 2 + min(self.pdf.size, self._largest_group * self.engine.threads)
+            )
+            others = [self.write_info(folder, info), *self.write_extras(folder)]
+            packer = Packer(file, self.name, [*others, *(self.path(folder, index) for index in members)])
+            for other in others:
+                packer.add(other)
+            with progress(self.pdf.size, quiet, 0) as advance:
+
+                def pack(group: Sequence[int]) -> None:
+                    for index in group:
+                        packer.add(self.path(folder, index))
+                        advance(1)
+
+                self.run([*self.member_tasks(folder, members[:1], pack), *self.member_tasks(folder, members[1:], pack)])
+            packer.finish()
+        return self.target
+
     def write(self, force: bool, quiet: bool) -> str:
         if self.target.endswith(".dat"):
             return self.write_file(force)
+        if self.packed:
+            return self.write_archive(force, quiet)
         info = self.info_text()
         staging.require_replaceable(self.target, force, self.pdf.inputs)
         with staging.staging(self.target) as folder:

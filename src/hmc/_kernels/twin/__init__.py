@@ -12,6 +12,7 @@ from hmc._kernels.twin.parse import parse_rows
 from hmc._kernels.twin.pointwise import PointCoupling, PointValues
 from hmc._kernels.twin.product import add_product
 from hmc._kernels.twin.reduce import accumulate, accumulate_replicas
+from hmc._kernels.twin.shape import shape_misses
 
 __all__ = [
     "PointCoupling",
@@ -32,6 +33,7 @@ __all__ = [
     "normal_draws",
     "normal_quantiles",
     "parse_rows",
+    "shape_misses",
     "write_replicas",
 ]
 

@@ -6,8 +6,8 @@ import io
 
 import numpy as np
 
-from hmc._kernels.arrays import BAD_NUMBER, BAD_ROW, EXTRA_ROW, PARSED, Array
-from hmc._kernels.spelling import read_numbers
+from hmc._kernels.arrays import Array
+from hmc._kernels.spelling import BAD_NUMBER, BAD_ROW, EXTRA_ROW, PARSED, read_numbers
 
 
 def _parse_tidy(block: bytes, out: Array) -> bool:
@@ -24,12 +24,13 @@ def _parse_tidy(block: bytes, out: Array) -> bool:
     return True
 
 
-def parse_rows(text: bytes, start: int, out: Array) -> tuple[int, int, int]:
+def parse_rows(text: bytes, start: int, out: Array | memoryview) -> tuple[int, int, int]:
     """Fill the rows of `out` from the lines between `start` and the next ``---``.
 
     Returns the rows that were read, an offset and the outcome. The offset is that of the ``---`` or
     of the end, or after a fault that of the line which has it.
     """
+    out = np.asarray(out)
     stop = text.find(b"\n---", start) + 1 or len(text)
     if _parse_tidy(text[start:stop], out):
         return len(out), stop, PARSED

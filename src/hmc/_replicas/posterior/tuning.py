@@ -13,10 +13,11 @@ import numpy as np
 from hmc._errors import warn
 from hmc._kernels.arrays import Array
 from hmc._kernels.engine import Engine
+from hmc._kernels.twin.shape import soft_sign
 from hmc._replicas.posterior.model import features
 from hmc._replicas.posterior.posterior import Posterior
 from hmc._replicas.samplers.basic import shuffled
-from hmc._replicas.samplers.matched import SHARPNESS, soft_sign
+from hmc._replicas.samplers.matched import SHARPNESS
 from hmc._replicas.samplers.minimise import minimise
 from hmc._statistics.cholesky import roots
 from hmc._statistics.resampling import even_steps
@@ -60,7 +61,7 @@ class _Mismatch:
     @staticmethod
     def _averages(d: Array) -> tuple[Array, Array, Array]:
         """⟨d²⟩, ⟨d·|d|⟩ and ⟨sign d⟩, which decide the one-sided errors; then what their slopes need."""
-        size, (sign, root) = abs(d), soft_sign(d)
+        size, (sign, root) = abs(d), soft_sign(d, SHARPNESS)
         return np.stack([np.einsum("kp,kp->p", d, d), np.einsum("kp,kp->p", d, size), sign.sum(0)]) / len(d), size, root
 
     def __call__(self, y: Array, shape: bool) -> tuple[float, Array]:

@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from hmc._errors import warn
-from hmc._kernels.arrays import QUADRATIC, QUANTILE_RATIOS, SPACE_LINEAR, Array, Features, Field, Hessian
+from hmc._kernels.arrays import QUADRATIC, QUANTILE_RATIOS, SPACE_LINEAR, Array, Features, Field, Hessian, padded
 from hmc._kernels.engine import Engine
 from hmc._replicas.hessian import HessianSet
 from hmc._replicas.samplers import basic
@@ -39,12 +39,6 @@ def _product(left: Array, right: Field, engine: Engine) -> Array:
 
 def _standardised(draws: Array) -> Array:
     return np.hstack([draws, (draws * draws - 1) * _ROOT_HALF])
-
-
-def soft_sign(d: Array) -> tuple[Array, Array]:
-    """A smooth step from −1 to 1, and the cube root of its slope over the sharpness."""
-    inverse = 1 / np.sqrt(1 + SHARPNESS**2 * d * d)
-    return SHARPNESS * d * inverse, inverse
 
 
 def knot_coefficients(hessian: HessianSet, pairs: bool, scale: float, seed: int, stream: int, engine: Engine) -> Array:
@@ -73,22 +67,26 @@ class _Shape:
     def __init__(self, probes: Array, seed: int, stream: int, engine: Engine) -> None:
         self.forward, self.backward, self.engine = Field.of(probes), Field.of(probes.T), engine
 
+        self.limits = np.zeros((2, padded(probes.shape[1])))
+
         def batch(number: int) -> Array:
             # Both averages are odd in d, so ± pairs of draws cancel most of the noise.
             half = basic.random(125, len(probes) // 2, seed, basic.REFERENCE_STREAM + stream, engine, 125 * number)
-            d = _product(_standardised(np.vstack([half, -half])), self.forward, engine)
-            return np.stack([(d * abs(d)).mean(0), soft_sign(d)[0].mean(0)])
+            return self._misses(_standardised(np.vstack([half, -half])), None, 1)
 
-        self.square_limit, self.sign_limit = np.mean(engine.map(batch, range(200)), 0)
+        self.limits[:, : probes.shape[1]] = np.mean(engine.map(batch, range(200)), 0)
+
+    def _misses(self, z: Array, gradient: Array | None, threads: int) -> Array:
+        misses, features = np.empty_like(self.limits), Features(np.ascontiguousarray(z))
+        self.engine.kernels.shape_misses(
+            features, self.forward, SHARPNESS, self.limits, misses, self.backward, gradient, threads
+        )
+        return misses[:, : self.forward.columns]
 
     def __call__(self, z: Array) -> tuple[float, Array]:
-        d = _product(z, self.forward, self.engine)
-        size, (sign, root) = abs(d), soft_sign(d)
-        square_miss, sign_miss = (d * size).mean(0) - self.square_limit, sign.mean(0) - self.sign_limit
-        slope = size * (2 * square_miss) + root * root * root * (SHARPNESS * sign_miss)
-        weight = _SHAPE_WEIGHT / d.shape[1]
-        value = weight * (square_miss * square_miss + sign_miss * sign_miss).sum()
-        return value, _product(slope, self.backward, self.engine) * (2 * weight / len(z))
+        gradient, weight = np.empty(z.shape), _SHAPE_WEIGHT / self.forward.columns
+        square_miss, sign_miss = self._misses(z, gradient, self.engine.threads)
+        return weight * (square_miss * square_miss + sign_miss * sign_miss).sum(), gradient * (2 * weight / len(z))
 
 
 class _Mismatch:

@@ -9,12 +9,14 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Callable
 
+import numpy as np
+
 from hmc._kernels.arrays import Array
 from hmc._progress import tracked
 
 
 def _dot(a: Array, b: Array) -> float:
-    return float((a * b).sum())
+    return float(np.add.reduce(a * b, None))
 
 
 def _direction(gradient: Array, history: deque[tuple[Array, Array, float]]) -> Array:

@@ -11,40 +11,104 @@ HMC_INLINE V soft_positive(V u) {
     return u < 0 ? 1 / large : large;
 }
 
-// Applies a vector of links and amplitudes, in place, to `count` vectors that lie `step` apart.
-HMC_INLINE void apply_link(double* d, size_t count, size_t step, V link, V amplitude) {
-    if (!any((U)(link != link_exp))) {
-        for (size_t r = 0; r < count; ++r) store(d + r * step, amplitude * exp(load(d + r * step)));
-    } else if (!any((U)(link != link_guard))) {
-        for (size_t r = 0; r < count; ++r) store(d + r * step, amplitude * soft_positive(load(d + r * step)));
-    } else if (const U between = (U)(link > link_exp) & (U)(link < link_guard); any(between)) {
-        // Every lane gets the bits that it would get among lanes of its own link.
-        const V softness = between ? link - link_exp : splat(1), inverse = 1 / softness;
-        const bool guarded = any((U)(link == link_guard));
-        // Root, logarithm and exponential each wait for the one before, so several rows take each step together.
-        constexpr size_t most = 8;
-        for (size_t first = 0; first < count; first += most, d += most * step) {
-            const size_t rows = std::min(most, count - first);
-            V large[most], size[most];
-            for (size_t r = 0; r < rows; ++r) {
-                const V u = softness * load(d + r * step);
-                large[r] = abs(u) + sqrt(mul_add(u, u, splat(1)));
-            }
-            for (size_t r = 0; r < rows; ++r) size[r] = log(large[r]) * inverse;
-            for (size_t r = 0; r < rows; ++r) {
-                const V x = load(d + r * step);
-                V y = exp(between ? (x < 0 ? -size[r] : size[r]) : link == link_exp ? x : splat(0));
-                if (guarded) y = link == link_guard ? (x < 0 ? 1 / large[r] : large[r]) : y;
-                store(d + r * step, amplitude * (link == link_none ? x : y));
-            }
+// The links and amplitudes of the columns of a tile.
+//
+// Columns that need a root or a logarithm are scattered among those that do not. So their values are packed into
+// whole vectors for that step, and put back. Every value gets the same bits, whichever others it is among.
+class Links {
+    static constexpr size_t together = 3, most = tile_rows * strip_width + together * lanes;
+    const double *link_, *amplitude_;
+    size_t soft_count_ = 0, guard_count_ = 0;
+    unsigned char soft_[strip_width], guard_[strip_width];
+    alignas(64) double softness_[most], inverse_[most];  // for each packed value
+
+    static HMC_INLINE void pad(double* end) {
+        for (size_t k = 0; k < together; ++k) store(end + k * lanes, splat(0));
+    }
+
+    static HMC_INLINE size_t pack(const Tile& tile, const unsigned char* columns, size_t count, double* packed) {
+        for (size_t c = 0; c < count; ++c)
+#pragma GCC unroll 8
+            for (size_t r = 0; r < tile_rows; ++r) packed[c * tile_rows + r] = tile.values[r][columns[c]];
+        pad(packed + count * tile_rows);
+        return count * tile_rows;
+    }
+
+    static HMC_INLINE void unpack(Tile& tile, const unsigned char* columns, size_t count, const double* packed) {
+        for (size_t c = 0; c < count; ++c)
+#pragma GCC unroll 8
+            for (size_t r = 0; r < tile_rows; ++r) tile.values[r][columns[c]] = packed[c * tile_rows + r];
+    }
+
+    // From d to asinh(lambda d) / lambda.
+    HMC_INLINE void bend(Tile& tile) const {
+        alignas(64) double d[most];
+        const size_t count = pack(tile, soft_, soft_count_, d);
+        for (size_t i = 0; i < count; i += together * lanes) {
+            constexpr size_t N = together;
+            V size[N];
+            HMC_EACH(k) size[k] = load(softness_ + i + k * lanes) * load(d + i + k * lanes);
+            HMC_EACH(k) size[k] = abs(size[k]) + sqrt(mul_add(size[k], size[k], splat(1)));
+            log_of_normal(size, splat(0));
+            HMC_EACH(k) size[k] *= load(inverse_ + i + k * lanes);
+            HMC_EACH(k) store(d + i + k * lanes, load(d + i + k * lanes) < 0 ? -size[k] : size[k]);
         }
-    } else {
-        for (size_t r = 0; r < count; ++r) {
-            const V x = load(d + r * step);
-            // Lanes of another link get exp(0): a result that underflows is slow to compute.
-            const V y = link == link_guard ? soft_positive(x) : exp(link == link_exp ? x : splat(0));
-            store(d + r * step, amplitude * (link == link_none ? x : y));
+        unpack(tile, soft_, soft_count_, d);
+    }
+
+    HMC_INLINE void guard(Tile& tile) const {
+        alignas(64) double d[most];
+        const size_t count = pack(tile, guard_, guard_count_, d);
+        for (size_t i = 0; i < count; i += lanes) store(d + i, soft_positive(load(d + i)));
+        unpack(tile, guard_, guard_count_, d);
+    }
+
+public:
+    HMC_INLINE void choose(const double* link, const double* amplitude) {
+        link_ = link, amplitude_ = amplitude, soft_count_ = guard_count_ = 0;
+        for (size_t j = 0; j < strip_width; ++j) {
+            soft_[soft_count_] = guard_[guard_count_] = j;
+            soft_count_ += (link[j] > link_exp) & (link[j] < link_guard);
+            guard_count_ += link[j] == link_guard;
         }
+        for (size_t c = 0; c < soft_count_; ++c) {
+            const double softness = link[soft_[c]] - link_exp;
+            std::fill_n(softness_ + c * tile_rows, tile_rows, softness);
+            std::fill_n(inverse_ + c * tile_rows, tile_rows, 1 / softness);
+        }
+        pad(softness_ + soft_count_ * tile_rows);
+        pad(inverse_ + soft_count_ * tile_rows);
+    }
+
+    HMC_INLINE void apply(Tile& tile) const {
+        if (soft_count_) bend(tile);
+        if (guard_count_) guard(tile);
+        for (size_t j = 0; j < strip_width; j += lanes) {
+            const V link = load(link_ + j), amplitude = load(amplitude_ + j);
+            const U done = (U)(link == link_none) | (U)(link == link_guard);
+            constexpr size_t N = tile_rows;
+            V y[N];
+            // Those lanes get exp(0): a result that underflows is slow to compute.
+            HMC_EACH(r) y[r] = done ? splat(0) : load(tile.values[r] + j);
+            if (any(~done)) exp_each(y);
+            HMC_EACH(r) store(tile.values[r] + j, amplitude * (done ? load(tile.values[r] + j) : y[r]));
+        }
+    }
+};
+
+// One vector of links, in place, on `count` vectors that lie `step` apart. The bits are those of Links.
+HMC_INLINE void apply_link(double* d, size_t count, size_t step, V link) {
+    const U soft = (U)(link > link_exp) & (U)(link < link_guard), guarded = (U)(link == link_guard);
+    const U done = guarded | (U)(link == link_none);
+    const V softness = soft ? link - link_exp : splat(1), inverse = 1 / softness;
+    for (size_t r = 0; r < count && any(soft | guarded); ++r) {
+        const V x = load(d + r * step), u = softness * x, large = abs(u) + sqrt(mul_add(u, u, splat(1)));
+        const V size = log(large) * inverse, bent = soft ? (x < 0 ? -size : size) : x;
+        store(d + r * step, any(guarded) ? (guarded ? (x < 0 ? 1 / large : large) : bent) : bent);
+    }
+    for (size_t r = 0; r < count; ++r) {
+        const V x = load(d + r * step);
+        store(d + r * step, done ? x : exp(done ? splat(0) : x));
     }
 }
 
@@ -82,7 +146,9 @@ HMC_INLINE void band(const double* features, size_t first, size_t count, const F
                      Sink& sink) {
     Tile tile;
     const size_t panel_size = (1 + field.terms) * panel;
-    for (size_t column = begin - begin % strip_width; column < end; column += strip_width)
+    Links links;
+    for (size_t column = begin - begin % strip_width; column < end; column += strip_width) {
+        if (field.link) links.choose(field.link + column, field.amplitude + column);
         for (size_t row = 0; row < count; row += tile_rows) {
             const size_t rows = std::min(tile_rows, count - row);
             const double* own = features + row / tile_rows * field.terms * row_stride;
@@ -90,12 +156,12 @@ HMC_INLINE void band(const double* features, size_t first, size_t count, const F
             const double* next = field.at(column - column % panel) + panel_size + row / tile_rows * 8;
             if (rows == 1) multiply<1>(own, field, column, next, tile);
             else multiply<tile_rows>(own, field, column, next, tile);
-            if (field.link)
-                for (size_t j = 0; j < strip_width; j += lanes)
-                    apply_link(tile.values[0] + j, rows, strip_width, load(field.link + column + j),
-                               load(field.amplitude + column + j));
+            for (size_t r = 1; field.link && rows == 1 && r < tile_rows; ++r)
+                std::fill_n(tile.values[r], strip_width, 0.0);
+            if (field.link) links.apply(tile);
             sink(tile, first + row, rows, column);
         }
+    }
 }
 
 // The same for every band of the rows [first, last).
@@ -142,7 +208,7 @@ HMC_FN void link_row(double* row, size_t count, double link) {
     for (size_t j = 0; j < count; j += lanes) {
         double some[lanes];
         store(some, load_some(row + j, count - j));
-        apply_link(some, 1, lanes, splat(link), splat(1));
+        apply_link(some, 1, lanes, splat(link));
         store_some(row + j, load(some), count - j);
     }
 }

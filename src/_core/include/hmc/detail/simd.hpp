@@ -7,6 +7,8 @@
 //   mul32            the products of the low halves of 64-bit lanes
 //   mul_high16       the upper halves of the products of 16-bit lanes
 //   all_below        whether every lane is below a limit; NaN is not
+//   load_pairs       the first and the second word from an address for each lane, by plain loads: where the
+//                    processor is patched against Downfall, a gather takes several times as long
 //   zip, unzip       between (a0 b0 a1 b1 ...) and (a0 a1 ...), (b0 b1 ...)
 #pragma once
 
@@ -18,6 +20,10 @@
 #include "isa.hpp"
 
 static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "hmc reads and writes text as little-endian words");
+
+// One step for each of N vectors. A long chain of steps on one vector fills the processor's queue with work that
+// has to wait, so several vectors take each step together.
+#define HMC_EACH(k) _Pragma("GCC unroll 8") for (std::size_t k = 0; k < N; ++k)
 
 #define HMC_VECTOR_TYPES(bytes)                                    \
     typedef double V __attribute__((vector_size(bytes)));          \
@@ -46,8 +52,16 @@ HMC_OP bool any(U mask) { return _mm512_test_epi64_mask((__m512i)mask, (__m512i)
 HMC_OP U mul32(U a, std::uint32_t b) { return (U)_mm512_maskz_mul_epu32(0xff, (__m512i)a, _mm512_set1_epi64(b)); }
 HMC_OP U16 mul_high16(U16 a, U16 b) { return (U16)_mm512_mulhi_epu16((__m512i)a, (__m512i)b); }
 HMC_OP bool all_below(V a, double limit) { return _mm512_cmp_pd_mask(a, splat(limit), _CMP_NLT_UQ) == 0; }
-HMC_OP V gather(const double* table, U index) {
-    return _mm512_mask_i64gather_pd(_mm512_setzero_pd(), 0xff, (__m512i)index, table, 8);
+HMC_OP __m512i four_pairs(const void* const* at) {
+    __m512i pairs = _mm512_maskz_broadcast_i32x4(0xffff, _mm_load_si128((const __m128i*)at[0]));
+    pairs = _mm512_mask_broadcast_i32x4(pairs, 0x00f0, _mm_load_si128((const __m128i*)at[2]));
+    pairs = _mm512_mask_broadcast_i32x4(pairs, 0x0f00, _mm_load_si128((const __m128i*)at[4]));
+    return _mm512_mask_broadcast_i32x4(pairs, 0xf000, _mm_load_si128((const __m128i*)at[6]));
+}
+HMC_OP void load_pairs(const void* const* at, U& a, U& b) {
+    const __m512i even = four_pairs(at), odd = four_pairs(at + 1);
+    a = (U)_mm512_maskz_unpacklo_epi64(0xff, even, odd);
+    b = (U)_mm512_maskz_unpackhi_epi64(0xff, even, odd);
 }
 HMC_OP U pick(U a, U index, U b) { return (U)_mm512_permutex2var_epi64((__m512i)a, (__m512i)index, (__m512i)b); }
 HMC_OP void zip(U a, U b, U& first, U& second) {
@@ -77,7 +91,12 @@ HMC_OP U16 mul_high16(U16 a, U16 b) { return (U16)_mm256_mulhi_epu16((__m256i)a,
 HMC_OP bool all_below(V a, double limit) {
     return _mm256_movemask_pd(_mm256_cmp_pd(a, splat(limit), _CMP_NLT_UQ)) == 0;
 }
-HMC_OP V gather(const double* table, U i) { return V{table[i[0]], table[i[1]], table[i[2]], table[i[3]]}; }
+HMC_OP void load_pairs(const void* const* at, U& a, U& b) {
+    const __m256i even = _mm256_loadu2_m128i((const __m128i*)at[2], (const __m128i*)at[0]);
+    const __m256i odd = _mm256_loadu2_m128i((const __m128i*)at[3], (const __m128i*)at[1]);
+    a = (U)_mm256_unpacklo_epi64(even, odd);
+    b = (U)_mm256_unpackhi_epi64(even, odd);
+}
 HMC_OP void zip(U a, U b, U& first, U& second) {
     const __m256i even = _mm256_unpacklo_epi64((__m256i)a, (__m256i)b);
     const __m256i odd = _mm256_unpackhi_epi64((__m256i)a, (__m256i)b);
@@ -103,12 +122,17 @@ inline V min(V a, V b) { return a < b ? a : b; }
 inline V max(V a, V b) { return a > b ? a : b; }
 inline bool any(U mask) { return (mask[0] | mask[1]) != 0; }
 inline bool all_below(V a, double limit) { return a[0] < limit && a[1] < limit; }
-inline V gather(const double* table, U i) { return V{table[i[0]], table[i[1]]}; }
 inline void zip(U a, U b, U& first, U& second) {
     first = U{a[0], b[0]};
     second = U{a[1], b[1]};
 }
 inline void unzip(U first, U second, U& a, U& b) { zip(first, second, a, b); }
+inline void load_pairs(const void* const* at, U& a, U& b) {
+    U first, second;
+    std::memcpy(&first, at[0], sizeof first);
+    std::memcpy(&second, at[1], sizeof second);
+    unzip(first, second, a, b);
+}
 }  // namespace hmc::detail::pair
 
 #if defined(__aarch64__)

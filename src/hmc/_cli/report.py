@@ -1,0 +1,58 @@
+"""The report of compare."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from hmc import plot
+from hmc._cli.common import inputs_of
+from hmc._cli.figures import new_figure
+from hmc._cli.panels import Frame, panels
+from hmc._formats.staging import staged_file
+from hmc._interface.pdfset import PDFSet
+from hmc._progress import tracked
+from hmc.plot._pdfs import mass_values
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def _quick_to_draw(figure: Figure) -> Figure:
+    """Fixed margins, no minor ticks and no mathematics in the labels of ticks. That takes a third of the time."""
+    width, height = figure.get_size_inches()
+    figure.set_layout_engine(None)
+    bottom = 0.65 + 0.25 * math.ceil(len(figure.legends[0].get_texts()) / 3)
+    figure.subplots_adjust(0.9 / width, bottom / height, 1 - 0.2 / width, 1 - 0.4 / height, wspace=0.23, hspace=0.36)
+    for ax in figure.axes:
+        ax.minorticks_off()
+        ax.xaxis.set_major_formatter(lambda value, _: "10" + str(round(math.log10(value))).translate(_RAISED))
+        ax.set_title(ax.get_title(), y=1)  # matplotlib would measure all else to place these three
+        ax.xaxis.set_label_coords(0.5, -0.11)
+        ax.yaxis.set_label_coords(-0.13, 0.5)
+    return figure
+
+
+def _pages(sets: Sequence[PDFSet], q: float, texts: Sequence[str]) -> Iterator[Figure]:
+    for text in texts:
+        figure = new_figure(10.4, 0.7 + 0.16 * text.count("\n"))
+        figure.set_layout_engine(None)
+        figure.text(0.03, 0.97, text, family="monospace", size=9, va="top", parse_math=False)
+        yield figure
+    flavors = [pid for pid in (21, 2, 1, -2, -1, 3) if pid in sets[0].flavors] or sets[0].flavors[:6]
+    for symmetric in (False, True):
+        yield _quick_to_draw(panels(plot.ratio_bands, sets, flavors, Frame(), Q=q, symmetric=symmetric))
+    yield _quick_to_draw(panels(plot.luminosity_bands, sets, ["gg", "qqbar"], Frame(), M=mass_values(sets, 13000, 18)))
+    yield _quick_to_draw(panels(plot.replica_scatter, sets, flavors, Frame(), Q=q, show="sigma"))
+
+
+def write_report(output: str, sets: Sequence[PDFSet], q: float, texts: Sequence[str]) -> None:
+    """A page for each text, then bands, luminosities and single members."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    with staged_file(output, inputs=inputs_of(sets)) as path, PdfPages(path) as file:
+        for figure in tracked(_pages(sets, q, texts), "pages", 4 + len(texts)):
+            file.savefig(figure, dpi=150)
