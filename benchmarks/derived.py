@@ -25,6 +25,16 @@ print(time.perf_counter() - start)
 """
 
 
+def report(bench: Bench) -> str:
+    stored, main = bench.scratch / "replicas", bench.generate("CT14nnlo", 1000)
+    process([*main[:-1], str(stored)])()
+    compare = [*HMC, "compare", str(bench.unpacked("CT14nnlo")), str(stored), "--report", str(bench.output / "a.pdf")]
+    t = bench.medians({"main": process(main), "report": process(compare)}, 3, plain_writing(bench))
+    shutil.rmtree(stored)
+    work, times = "`compare --report` on 1000 written replicas", f"{ms(t['report'])}, {ms(t['main'])}"
+    return targets([at_most(work, t["report"] / t["main"], 5, " main jobs", times)])
+
+
 def derived(bench: Bench) -> str:
     inputs, stored = [str(bench.unpacked(name)) for name in INPUTS], bench.scratch / "combined"
     combine = [*HMC, "combine", *inputs, "-n", "900", "--seed", "1", "-o"]

@@ -42,18 +42,29 @@ SECTIONS = {
     function.__name__: function
     for function in (
         machine, main_job.main_job, main_job.stages, compute.loading, compute.evaluation, compute.threads,
-        compute.instruction_sets, growth.growth, derived.derived, sampling.accuracy, sampling.unseen,
+        compute.instruction_sets, growth.growth, derived.derived, derived.report, sampling.accuracy, sampling.unseen,
         sampling.convergence, sampling.cost, log_recipes.log_recipes, observables.predictions,
         updates.updates, calibration.calibration, compressed.compression, single_calls.single_calls,
     )
 }  # fmt: skip
 
 
+def without_targets(text: str) -> str:
+    """The tables as the docs have them: the figures, without the two columns on their targets."""
+    lines, bookkeeping = [], False
+    for line in text.split("\n"):
+        bookkeeping = line.startswith("| work | measured | target |") or (bookkeeping and line.startswith("|"))
+        cells = line.split("|")
+        lines.append("|".join(cells[:3] + cells[5:]) if bookkeeping else line)
+    return "\n".join(lines)
+
+
 def update_docs(name: str, text: str) -> None:
     marked = re.compile(rf"<!-- {name} -->\n.*?<!-- end -->", re.DOTALL)
-    section = f"<!-- {name} -->\n\n{text}\n\n<!-- end -->"
+    section = f"<!-- {name} -->\n\n{without_targets(text)}\n\n<!-- end -->"
     for page in DOCS.glob("*.md"):
-        page.write_text(marked.sub(lambda _: section, page.read_text(encoding="utf-8")), encoding="utf-8")
+        if marked.search(before := page.read_text(encoding="utf-8")):
+            page.write_text(marked.sub(lambda _: section, before), encoding="utf-8")
 
 
 def main() -> None:

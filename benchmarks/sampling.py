@@ -142,10 +142,12 @@ def cost(bench: Bench) -> str:
         sampler: process(bench.generate("CT14nnlo", 100, "--sampler", sampler)) for sampler in ("matched", "calibrated")
     }
     jobs |= {"mc2": process(bench.generate("CT14nnlo", 100, "--sampler", "calibrated", "--method", "mc2"))}
+    jobs |= {"draws": lambda: hmc.generate(_set(bench, "CT14nnlo"), 100, seed=1, sampler="matched").draws}
     jobs |= {"compress": lambda: hmc.compress(prior(bench, 0), 100, seed=1)}
     jobs |= {"blend": lambda: hmc.compress(prior(bench, 0), 100, seed=1, blend=True)}
-    t = bench.medians({**jobs, "main": process(bench.generate("CT14nnlo", 1000))}, 5, before=plain_writing(bench))
+    t = bench.medians({**jobs, "main": process(bench.generate("CT14nnlo", 1000))}, 3, before=plain_writing(bench))
     works = {
+        "draws": ("choosing 100 `matched` draws", 1.5),
         "matched": ("100 `matched` replicas, written", 1.5),
         "calibrated": ("100 `calibrated` replicas, written", 5),
         "mc2": ("the same with `mc2`", 5),

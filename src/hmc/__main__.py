@@ -14,7 +14,7 @@ def main() -> None:
     # Imports make many objects and no garbage, so looking for it then, or at exit, only costs time.
     gc.set_threshold(100_000)
     # A thread that reads ahead needs the interpreter for an instant between files, and should not wait 5 ms for it.
-    sys.setswitchinterval(2e-4)
+    sys.setswitchinterval(1e-4)
     from hmc._cli.main import run
 
     try:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import importlib
 import sys
+import threading
 
 import click
 
@@ -86,6 +88,9 @@ def compare(first: str, names: tuple[str, ...], q: float, report: str | None, as
         from hmc.plot._impact import require_report
 
         require_report(report)
+        # matplotlib takes as long to import as a large set takes to read.
+        drawing = threading.Thread(target=importlib.import_module, args=["matplotlib.backends.backend_pdf"])
+        drawing.start()
     reference, plain = reading.load(first), reading._replace(error_type=None, input_cl=None, num_members=None)
     ensembles = [plain.load(name) for name in names]
     common.tell_apart([reference, *ensembles])
@@ -93,7 +98,9 @@ def compare(first: str, names: tuple[str, ...], q: float, report: str | None, as
     if report is not None:
         from hmc._cli.report import write_report
 
-        write_report(report, [reference, *ensembles], q, list(map(repr, results)))
+        texts = list(map(repr, results))
+        drawing.join()
+        write_report(report, [reference, *ensembles], q, texts)
     if not as_json:
         click.echo("\n\n\n".join(map(repr, results)))
         return

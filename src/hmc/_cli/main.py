@@ -2,42 +2,60 @@
 
 from __future__ import annotations
 
+import importlib
 import io
 import os
 import signal
 import sys
 import warnings
-from typing import Any
+from collections.abc import Iterator, Mapping
+from typing import Any, ClassVar
 
 import click
 
-from hmc._cli import (
-    algebra,
-    catalogue,
-    chi2,
-    convert,
-    describe,
-    evaluate,
-    mcgen,
-    pictures,
-    predict,
-    reduce,
-    reweight,
-    update,
-)
 from hmc._errors import HmcError, HmcWarning
 from hmc._formats import staging
 from hmc._version import __version__
 
+# Each command with its module and its function there. A module is imported when its command is wanted.
 _GROUPS = {
-    "Get a set": (catalogue.install, catalogue.list_sets, describe.info, describe.check),
-    "Make replicas": (convert.generate, describe.compare),
-    "Ask a question": (evaluate.evaluate, pictures.plot, pictures.lumi, predict.predict, chi2.chi2),
-    "Add new data": (update.update, reweight.reweight),
-    "Combine and reduce": (convert.combine, reduce.compress, reduce.to_hessian),
-    "Work on grids": (algebra.add, algebra.multiply, algebra.average, algebra.regrid),
-    "Other": (mcgen.mcgen, describe.config),
+    "Get a set": {
+        "install": "catalogue.install",
+        "list": "catalogue.list_sets",
+        "info": "describe.info",
+        "check": "describe.check",
+    },
+    "Make replicas": {"generate": "convert.generate", "compare": "describe.compare"},
+    "Ask a question": {
+        "eval": "evaluate.evaluate",
+        "plot": "pictures.plot",
+        "lumi": "pictures.lumi",
+        "predict": "predict.predict",
+        "chi2": "chi2.chi2",
+    },
+    "Add new data": {"update": "update.update", "reweight": "reweight.reweight"},
+    "Combine and reduce": {
+        "combine": "convert.combine",
+        "compress": "reduce.compress",
+        "to-hessian": "reduce.to_hessian",
+    },
+    "Work on grids": {name: f"algebra.{name}" for name in ("add", "multiply", "average", "regrid")},
+    "Other": {"mcgen": "mcgen.mcgen", "config": "describe.config"},
 }
+
+
+class _Commands(Mapping[str, click.Command]):
+    _homes: ClassVar = {name: home for group in _GROUPS.values() for name, home in group.items()}
+
+    def __getitem__(self, name: str) -> click.Command:
+        module, function = self._homes[name].split(".")
+        return getattr(importlib.import_module(f"hmc._cli.{module}"), function)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._homes)
+
+    def __len__(self) -> int:
+        return len(self._homes)
 
 
 class _Main(click.Group):
@@ -47,7 +65,9 @@ class _Main(click.Group):
         width = max(map(len, self.commands))
         for title, commands in _GROUPS.items():
             with formatter.section(title):
-                formatter.write_dl([(f"{one.name:{width}}", one.get_short_help_str(90)) for one in commands])
+                formatter.write_dl(
+                    [(f"{name:{width}}", self.commands[name].get_short_help_str(90)) for name in commands]
+                )
 
     def invoke(self, ctx: click.Context) -> Any:
         shown: set[str] = set()
@@ -68,7 +88,9 @@ class _Main(click.Group):
                 raise click.ClickException(f"out of memory. {error}") from None
 
 
-@click.group(cls=_Main, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.group(
+    cls=_Main, commands=_Commands(), context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
 @click.version_option(__version__, message="hmc %(version)s", help="Show the version and exit.")
 def cli() -> None:
     """Monte Carlo replicas from Hessian parton distribution sets (arXiv:1607.06066).
@@ -78,11 +100,6 @@ def cli() -> None:
     \b
     Try:  hmc generate demo -n 100 -o demoMC
     """
-
-
-for _commands in _GROUPS.values():
-    for _command in _commands:
-        cli.add_command(_command)
 
 
 def _leave(number: int, frame: object) -> None:

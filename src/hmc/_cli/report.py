@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from concurrent.futures import Executor, ThreadPoolExecutor
+from typing import TYPE_CHECKING, Any
 
 from hmc import plot
 from hmc._cli.common import inputs_of
 from hmc._cli.figures import new_figure
 from hmc._cli.panels import Frame, panels
 from hmc._formats.staging import staged_file
-from hmc._interface.pdfset import PDFSet
+from hmc._interface.pdfset import PDFSet, ensemble_of
+from hmc._kernels.arrays import Array
 from hmc._progress import tracked
 from hmc.plot._pdfs import mass_values
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_CHANNELS = ("gg", "qqbar")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -36,7 +39,20 @@ def _quick_to_draw(figure: Figure) -> Figure:
     return figure
 
 
-def _pages(sets: Sequence[PDFSet], q: float, texts: Sequence[str]) -> Iterator[Figure]:
+class _Integrated(PDFSet):
+    """A set whose luminosities are computed on another thread, while the pages before theirs are drawn."""
+
+    def __init__(self, pdf: PDFSet, masses: Array, executor: Executor) -> None:
+        super().__init__(ensemble_of(pdf))
+        self._values = {channel: executor.submit(pdf.luminosity, channel, masses) for channel in _CHANNELS}
+
+    def luminosity(self, channel: Any, *_: Any, **__: Any) -> Array:
+        return self._values[channel].result()
+
+
+def _pages(sets: Sequence[PDFSet], q: float, texts: Sequence[str], executor: Executor) -> Iterator[Figure]:
+    masses = mass_values(sets, 13000, 14)
+    integrated = [_Integrated(pdf, masses, executor) for pdf in sets]
     for text in texts:
         figure = new_figure(10.4, 0.7 + 0.16 * text.count("\n"))
         figure.set_layout_engine(None)
@@ -45,14 +61,14 @@ def _pages(sets: Sequence[PDFSet], q: float, texts: Sequence[str]) -> Iterator[F
     flavors = [pid for pid in (21, 2, 1, -2, -1, 3) if pid in sets[0].flavors] or sets[0].flavors[:6]
     for symmetric in (False, True):
         yield _quick_to_draw(panels(plot.ratio_bands, sets, flavors, Frame(), Q=q, symmetric=symmetric))
-    yield _quick_to_draw(panels(plot.luminosity_bands, sets, ["gg", "qqbar"], Frame(), M=mass_values(sets, 13000, 18)))
     yield _quick_to_draw(panels(plot.replica_scatter, sets, flavors, Frame(), Q=q, show="sigma"))
+    yield _quick_to_draw(panels(plot.luminosity_bands, integrated, _CHANNELS, Frame(), M=masses))
 
 
 def write_report(output: str, sets: Sequence[PDFSet], q: float, texts: Sequence[str]) -> None:
-    """A page for each text, then bands, luminosities and single members."""
+    """A page for each text, then bands, single members and luminosities."""
     from matplotlib.backends.backend_pdf import PdfPages
 
-    with staged_file(output, inputs=inputs_of(sets)) as path, PdfPages(path) as file:
-        for figure in tracked(_pages(sets, q, texts), "pages", 4 + len(texts)):
+    with staged_file(output, inputs=inputs_of(sets)) as path, PdfPages(path) as file, ThreadPoolExecutor(1) as executor:
+        for figure in tracked(_pages(sets, q, texts, executor), "pages", 4 + len(texts)):
             file.savefig(figure, dpi=150)

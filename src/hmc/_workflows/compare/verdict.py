@@ -17,7 +17,7 @@ from hmc._sets.ensemble import Ensemble
 from hmc._workflows.compare.differences import QUANTITIES, Difference, Reference
 from hmc._workflows.generate import generate
 
-_MANY = 8000  # replicas that stand for infinitely many
+_MANY = 4000  # replicas that stand for infinitely many
 _CALIBRATED = 0.02  # the miss that is left with that sampler
 
 
