@@ -103,7 +103,7 @@ ensemble_of(mc).whole
 marks.append(time.perf_counter())
 mc.write(sys.argv[3])
 marks.append(time.perf_counter())
-print(json.dumps(numpy.diff(marks).tolist()))
+print(json.dumps([end - start for start, end in zip(marks, marks[1:])]))
 """
 
 

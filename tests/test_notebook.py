@@ -152,6 +152,10 @@ def test_quick_quiet_and_unwatched_steps_show_none(demo, monkeypatch):
     monkeypatch.setattr(sys, "stderr", NotebookStream())
     hmc.generate(demo, 3, seed=1).write("quiet", quiet=True), demo.luminosity("gg", 10)
     assert sys.stderr.getvalue() == ""
+    monkeypatch.setattr(_progress, "_LONG", 0)
+    data = {"data": demo[0].xfxQ(21, [0.1], 10), "errors": [0.1], "theory": demo.xfxQ(21, [0.1], 10)}
+    hmc.update(demo, **data, tolerance=3, quiet=True).replicas(30, seed=1)
+    assert sys.stderr.getvalue() == ""
     monkeypatch.setattr(sys, "stderr", io.StringIO())
     demo.write("unwatched")
     assert sys.stderr.getvalue() == ""

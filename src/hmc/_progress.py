@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import os
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sized
-from typing import Any, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 Advance = Callable[[int], object]
 _Item = TypeVar("_Item")
+_Arguments = ParamSpec("_Arguments")
 _LONG = 0.7
 """Seconds after which a step shows its progress."""
 
@@ -86,3 +88,19 @@ def tracked(items: Iterable[_Item], unit: str, total: int | None = None) -> Iter
         for item in items:
             yield item
             advance(1)
+
+
+def silenced(quiet: bool) -> contextlib.AbstractContextManager[object]:
+    """If `quiet`, no step within draws a bar."""
+    return progress(None, True) if quiet else contextlib.nullcontext()
+
+
+def quietable(function: Callable[_Arguments, _Item]) -> Callable[_Arguments, _Item]:
+    """Make the keyword `quiet` of a function hold for all its steps."""
+
+    @functools.wraps(function)
+    def wrapper(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Item:
+        with silenced(bool(keywords.get("quiet"))):
+            return function(*arguments, **keywords)
+
+    return wrapper

@@ -4,6 +4,7 @@ import inspect
 from pathlib import Path
 
 import click
+import pytest
 
 import hmc
 from hmc._cli.main import cli
@@ -52,9 +53,10 @@ def words(entry):
     return name, rest.removesuffix(")").split(", " if "(" in entry else " ")
 
 
-def test_all_of_release_0_1_0_is_still_there():
+@pytest.mark.parametrize("release", ["0.1.0/public.txt", "public-855c1b5.txt"])
+def test_all_of_a_release_is_still_there(release):
     today = dict(map(words, surface()))
-    for name, old in map(words, (PROMISED.parent / "0.1.0/public.txt").read_text().splitlines()):
+    for name, old in map(words, (PROMISED.parent / release).read_text().splitlines()):
         if name.startswith("hmc ") or old == [""]:
             assert set(old) - {""} <= set(today[name])
         else:

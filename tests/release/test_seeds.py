@@ -31,3 +31,23 @@ def test_recorded_seeds(demo, sampler, last):
     if sampler == "matched" and Engine().kernels.arithmetic() != "fused":
         pytest.skip("matched draws are fixed only on processors with fused multiply-add")
     assert hmc.generate(demo, 32, seed=1, sampler=sampler).draws[-1, -1] == last
+
+
+@pytest.mark.parametrize(
+    ("version", "expected"),
+    [
+        (2, [5.059919988, 0.3180120885, 5.080627214, 0.319653893, 5.16712711, 0.235313835]),
+        (3, [5.163786874, 0.3033549697, 5.189663, 0.3070195946, 5.077425936, 0.3494387917]),
+    ],
+)
+def test_later_draws_formats(demo, version, expected):
+    mc = hmc.generate(demo, draws=STORED / f"format{version}.draws")
+    assert_allclose(mc.xfxQ([21, 3], [0.01, 1e-5], [100, 1.3])[:3].ravel(), expected, 1e-9)
+
+
+def test_recorded_seeds_of_calibration_and_compression(demo):
+    if Engine().kernels.arithmetic() != "fused":
+        pytest.skip("these are fixed only on processors with fused multiply-add")
+    last = [hmc.generate(demo, 32, method, 1, sampler="calibrated").draws[-1, -1] for method in ("mc1", "mc2")]
+    assert last == [0.459670058622231, 0.5535794818293601]
+    assert hmc.compress(hmc.generate(demo, 60, seed=1), 8, 1).members == [4, 21, 28, 35, 41, 43, 44, 53]

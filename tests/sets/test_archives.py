@@ -2,6 +2,7 @@ import errno
 import io
 import os
 import shutil
+import sys
 import tarfile
 import zlib
 from pathlib import Path
@@ -71,3 +72,10 @@ def test_the_last_of_two_entries_in_an_archive_holds():
     with tarfile.open("twice.tar.gz", "w:gz") as archive:
         archive.add(folder, "toy"), archive.add(other / "toy_0002.dat", "toy/toy_0002.dat")
     assert (values(hmc.load("twice.tar.gz", threads=2))[2] == 1).all()
+
+
+def test_reading_ahead_needs_no_numpy():
+    code = "import sys, hmc._cli.convert, hmc._formats.ahead as a; a.start('toy', a.Engine(None, 2))"
+    make_set()
+    code += "; (early,) = a.started.values(); early.finish(); print(len(early.parsed), 'numpy' in sys.modules)"
+    assert output_of(sys.executable, "-c", code) == "5 False\n"

@@ -12,7 +12,7 @@ import click
 
 from hmc._errors import UsageError
 from hmc._option_values import BACKENDS, BAD_KNOTS, LOG_RECIPES, METHODS, MISSING_FLAVORS, SAMPLERS
-from hmc._progress import progress
+from hmc._progress import silenced
 from hmc._text import facts_text
 
 if TYPE_CHECKING:
@@ -49,6 +49,7 @@ class Reading(NamedTuple):
         from hmc._formats import ahead
         from hmc._kernels.engine import Engine
 
+        click.get_current_context().call_on_close(ahead.started.clear)
         ahead.start(name, Engine().using(self.backend, self.threads))
 
     def load(self, name: str) -> PDFSet:
@@ -115,8 +116,7 @@ scale_q = click.option("-Q", "q", type=float, default=10.0, show_default=True, m
 
 def quiet_option(text: str) -> Decorator:
     def silence(context: click.Context, _: click.Parameter, value: bool) -> bool:
-        if value:
-            context.with_resource(progress(None, quiet=True))
+        context.with_resource(silenced(value))
         return value
 
     return click.option("-q", "--quiet", is_flag=True, callback=silence, help=text)

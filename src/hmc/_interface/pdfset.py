@@ -21,7 +21,7 @@ from hmc._grids.interpolant import Interpolant
 from hmc._grids.points import points_of
 from hmc._kernels.arrays import Array
 from hmc._lazy import lazy, shortcut
-from hmc._progress import tracked
+from hmc._progress import quietable, tracked
 from hmc._sets import algebra, uncertainties
 from hmc._sets.description import facts_of
 from hmc._sets.ensemble import Ensemble
@@ -265,6 +265,7 @@ class PDFSet(_Operators, Printed):
         """
         return integrals.sum_rules(self.xfxQ, self._size, self._ensemble.layout, positive_number("Q", Q))
 
+    @quietable
     def predict(
         self,
         grid: Any,
@@ -315,6 +316,7 @@ class PDFSet(_Operators, Printed):
 
         return map_members(self, function, executor, quiet)
 
+    @quietable
     def write(self, path: str | os.PathLike[str], *, force: bool = False, quiet: bool = False) -> str:
         """Write an LHAPDF6 set, whole or not at all, and return its path.
 

@@ -10,6 +10,7 @@ from hmc._arguments import member_table, output_array
 from hmc._errors import UsageError
 from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array
+from hmc._progress import quietable
 from hmc._replicas.ensemble import LazyReplicas
 from hmc._replicas.writing import ReplicaWriter
 
@@ -61,6 +62,7 @@ class Replicas(PDFSet):
             self._ensemble.propagate(table, out.reshape(len(self), math.prod(shape)))
         return out
 
+    @quietable
     def write(
         self,
         path: str | os.PathLike[str],

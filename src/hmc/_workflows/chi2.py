@@ -13,6 +13,7 @@ from hmc._interface.pdfset import as_ensemble
 from hmc._kernels.arrays import Array, Mask
 from hmc._observables.confrontation import Confrontation, as_measurement, one_for_each, warn_of_units
 from hmc._observables.theory.load import names_a_theory
+from hmc._progress import quietable
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -30,6 +31,7 @@ def _after_cuts(theory: Any, kept: Mask) -> Array:
     return predicted[..., kept]
 
 
+@quietable
 def chi2(
     theory: Any,
     data: Any,

@@ -86,7 +86,7 @@ def compress(pdf: SetLike, n: int, seed: int | None = None, *, blend: bool = Fal
             f"{len(prior.members):,} of the {count:,} replicas of {source.name} stand for all in the search and figures"
         )
     tuned = standardised(prior.tuned)
-    subset = best_subset(prior.score, tuned, n, seed, engine)
+    subset = best_subset(prior.score, tuned, n, seed, engine, blend)
     record: dict[str, Any] = {
         "HmcSource": source.name,
         "HmcCompression": "blend" if blend else "subset",

@@ -13,6 +13,7 @@ from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array, Indices
 from hmc._observables.confrontation import Confrontation, as_measurement
 from hmc._option_values import WEIGHTINGS
+from hmc._progress import quietable
 from hmc._replicas.settings import is_calibrated
 from hmc._sets.selection import Part, selected_set
 from hmc._statistics.resampling import even_steps
@@ -94,6 +95,7 @@ def confrontation_of(weights: Weights) -> Confrontation | None:
     return weights._both  # noqa: SLF001
 
 
+@quietable
 def reweight(
     pdf: SetLike,
     chi2: ArrayLike | None = None,

@@ -16,7 +16,7 @@ from hmc._formats.staging import staged_file
 from hmc._grids.flavors import flavor_id
 from hmc._interface.pdfset import PDFSet
 from hmc._kernels.arrays import Array
-from hmc._progress import progress
+from hmc._progress import progress, quietable
 from hmc._statistics.uncertainty import Uncertainty
 from hmc._workflows.impact import Impact
 from hmc._workflows.reweight import Weights
@@ -177,6 +177,7 @@ def require_report(path: str | os.PathLike[str]) -> None:
         raise UsageError(f"{os.fspath(path)}: a report has several pages, so its name must end in .pdf")
 
 
+@quietable
 def impact_report(
     result: Update | Weights, path: str | os.PathLike[str], *, Q: float = 10.0, quiet: bool = False
 ) -> None:

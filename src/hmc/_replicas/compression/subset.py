@@ -77,8 +77,11 @@ def _tabu_search(matrix: Array, start: Indices, waits: Indices, advance: Advance
     return np.array([np.frombuffer(key, inside.dtype) for key in finalists])
 
 
-def best_subset(score: Score, z: Array, n: int, seed: int, engine: Engine) -> Indices:
-    """n rising rows of z, which holds the replicas' standardised values at the tuned points."""
+def best_subset(score: Score, z: Array, n: int, seed: int, engine: Engine, rough: bool) -> Indices:
+    """n rising rows of z, which holds the replicas' standardised values at the tuned points.
+
+    A `rough` search, which is enough as a start for blends, stops after one round.
+    """
     order = basic.shuffled(len(z), seed, basic.COMPRESSION_STREAM, engine)
     pool = order[: max(_POOL, 2 * n)]
     influences = score.influences(1 + pool)
@@ -89,7 +92,8 @@ def best_subset(score: Score, z: Array, n: int, seed: int, engine: Engine) -> In
     waits = 1 + lengths.reshape(_ROUNDS, _STEPS, 2) % np.array([1 + min(n // 8, 8), 1 + min((len(pool) - n) // 4, 40)])
     latest = best = _herded(fixed, n, 0)
     lowest = np.inf
-    with progress(_ROUNDS * _STEPS, unit="swaps") as advance:
+    waits = waits[:1] if rough else waits
+    with progress(len(waits) * _STEPS, unit="swaps") as advance:
         for own_waits in waits:
             shapes = score.shape_influences(1 + pool, latest)
             finalists = _tabu_search(fixed + engine.product(shapes, shapes.T), latest, own_waits, advance)

@@ -23,6 +23,11 @@ def variances_kept(vectors: Array, d: Array) -> Array:
     return np.square(vectors @ d).sum(0)
 
 
+def share_kept(vectors: Array, d: Array) -> float:
+    """Of the variance of all quantities."""
+    return float(variances_kept(vectors, d).sum() / np.einsum("kj,kj->", d, d))
+
+
 def _fairest(d: Array, n: int, enough: float) -> tuple[Array, float]:
     """n directions that keep as much as they can of the worst served quantity, and that share of its variance.
 

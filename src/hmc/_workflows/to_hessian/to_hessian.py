@@ -65,9 +65,10 @@ def _variations(spread: Spread) -> Part:
     return Part(computed_set(source.name, source.info, len(own.members), [source], read), np.arange(len(own.members)))
 
 
-def _reduced(spread: Spread, vectors: Array, d: Array, purpose: str = "", correction: Array | float = 0.0) -> Reduced:
+def _reduced(
+    spread: Spread, vectors: Array, kept: float, purpose: str = "", correction: Array | float = 0.0
+) -> Reduced:
     source, steps, scheme = spread.pdf, spread.steps(vectors + correction), spread.scheme
-    kept = directions.variances_kept(vectors, d).sum() / np.einsum("kj,kj->", d, d)
     origin = f"the {scheme.count} replicas" if spread.replicas else f"the {scheme.dimension} eigenvectors"
     description = (
         f"{len(vectors)} symmetric eigenvectors, at one sigma, from {origin} of {source.name}{purpose}. "
@@ -75,7 +76,7 @@ def _reduced(spread: Spread, vectors: Array, d: Array, purpose: str = "", correc
         f"mem=1-{len(vectors)} => eigenvectors"
     )
     changes = {"ErrorType": f"symmhessian{scheme.suffix}", "ErrorConfLevel": 68.268949}
-    changes |= {"HmcSource": source.name, "HmcVarianceKept": round(float(kept), 9)}
+    changes |= {"HmcSource": source.name, "HmcVarianceKept": round(kept, 9)}
     coefficients = spread.centre + np.vstack([np.zeros(len(spread.members)), steps])
     terms, name = Part(source, spread.members), f"{source.name}_hessian"
     result = summed_set(terms, coefficients, _variations(spread), name, description, changes)
@@ -104,7 +105,9 @@ def _for_theory(spread: Spread, theory: Any, n: int | None, accuracy: float) -> 
     def tried(vectors: Array, correction: Array | float = 0.0) -> tuple[float, Reduced, Array]:
         """The largest miss, the set, and its shifts in units of the errors."""
         result, shifts = (
-            _reduced(spread, vectors, d, f", for the errors of {names} alone", correction),
+            _reduced(
+                spread, vectors, directions.share_kept(vectors, d), f", for the errors of {names} alone", correction
+            ),
             (vectors + correction) @ d,
         )
         if grids:
@@ -177,7 +180,10 @@ def to_hessian(
         d, errors = spread.standardised(values_in_region(spread.pdf, Q, x_range, flavors))
         if not errors.any():
             raise UsageError(f"the members of {spread.pdf.name} do not differ at the chosen points")
-        result = _reduced(spread, directions.leading(d, n or 0), d)
+        vectors = directions.leading(d, n or 0)
+        kept = directions.share_kept(vectors, d)
+        del d  # it is as large as all else together
+        result = _reduced(spread, vectors, kept)
     elif any(given is not None for given in (Q, x_range, flavors)):
         raise UsageError("a theory takes the place of Q, the range of x and the flavours; give one or the other")
     elif positive_number("accuracy", _ACCURACY if accuracy is None else accuracy) >= 1:

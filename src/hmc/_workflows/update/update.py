@@ -15,6 +15,7 @@ from hmc._kernels.arrays import Array
 from hmc._observables.confrontation import Confrontation, as_measurement
 from hmc._observables.data.measurement import Measurement
 from hmc._option_values import ORDERS
+from hmc._progress import quietable, silenced
 from hmc._replicas.ensemble import LazyReplicas
 from hmc._replicas.posterior.posterior import Posterior
 from hmc._replicas.posterior.tuning import representative
@@ -79,7 +80,8 @@ class Update:
         if count == 1:
             warn("a single shifted replica is just the best fit")
         settings = {"seed_picked": seed is None, "record": record}
-        return Replicas(replicas_of(self._fit, self._fit.posterior, count, checked_seed(seed), **settings))
+        with silenced(self._fit.quiet):
+            return Replicas(replicas_of(self._fit, self._fit.posterior, count, checked_seed(seed), **settings))
 
     def hessian(self) -> PDFSet:
         """The profiled Hessian set, with the old one's error type and confidence level."""
@@ -132,6 +134,7 @@ def required_tolerance(tolerance: float | None) -> float:
     return positive_number("tolerance", tolerance)
 
 
+@quietable
 def update(
     pdf: SetLike,
     *,
