@@ -104,12 +104,8 @@ def _for_theory(spread: Spread, theory: Any, n: int | None, accuracy: float) -> 
 
     def tried(vectors: Array, correction: Array | float = 0.0) -> tuple[float, Reduced, Array]:
         """The largest miss, the set, and its shifts in units of the errors."""
-        result, shifts = (
-            _reduced(
-                spread, vectors, directions.share_kept(vectors, d), f", for the errors of {names} alone", correction
-            ),
-            (vectors + correction) @ d,
-        )
+        kept, purpose = directions.share_kept(vectors, d), f", for the errors of {names} alone"
+        result, shifts = _reduced(spread, vectors, kept, purpose, correction), (vectors + correction) @ d
         if grids:
             own = np.hstack(_predictions(grids, as_ensemble(result)))[:, varying_bins]
             shifts[:, from_grid] = (own[1:] - own[0]) / errors[from_grid]
