@@ -117,7 +117,7 @@ def test_a_very_large_prior_is_sampled(monkeypatch):
     prior = hmc.generate(make_set(), 5000, seed=1)
     with pytest.warns(hmc.HmcWarning, match="400 of the 5,000 replicas"):
         small = hmc.compress(prior, 10, seed=1)
-    assert_array_equal(values(small)[1:], [values(prior[k])[0] for k in small.members])
+    assert_array_equal(values(small)[1:], values(prior)[small.members])
     assert max(small.members) > 1000
 
 
