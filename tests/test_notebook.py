@@ -21,6 +21,7 @@ def test_flavours_by_name(demo):
     assert_array_equal(demo.xfxQ([["g"], ["ubar"], [3]], [0.1, 0.2], 10), demo.xfxQ([[21], [-2], [3]], [0.1, 0.2], 10))
     assert demo[1].xfxQ("Gluon", 0.1, 10) == demo[1].xfxQ(0, 0.1, 10) and demo[1].hasFlavor("sbar")
     assert demo[0].quarkMass("c") == demo[0].quarkMass(4)
+    assert demo[0].hasFlavor(21.0) and demo[0].quarkMass(np.float64(4)) == demo[0].quarkMass(4)
     assert_array_equal(demo.luminosity(("u", "dbar"), 80), demo.luminosity((2, -1), 80))
     with pytest.raises(hmc.UsageError, match="a flavour is a PDG ID or one of g"):
         demo.xfxQ("q", 0.1, 10)

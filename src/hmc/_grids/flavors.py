@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
-from numbers import Integral
+from numbers import Real
 
 from hmc._errors import UsageError
 from hmc._grids.layout import GLUON
@@ -22,7 +22,7 @@ def flavor_name(pid: int) -> str:
 
 def flavor_id(flavor: int | str) -> int:
     """The PDG ID for a name or a number."""
-    if isinstance(flavor, Integral) or re.fullmatch(r"\s*[+-]?[0-9]+\s*", str(flavor)):
+    if (isinstance(flavor, Real) and float(flavor).is_integer()) or re.fullmatch(r"\s*[+-]?[0-9]+\s*", str(flavor)):
         return int(flavor) or GLUON
     if isinstance(flavor, str) and (name := flavor.strip().lower().replace("~", "bar")) in _IDS:
         return _IDS[name]
