@@ -165,9 +165,10 @@ def tell_apart(sets: Sequence[PDFSet]) -> Sequence[PDFSet]:
 def require_writable(writing: Mapping[str, Any], sets: Sequence[PDFSet], *files: str) -> None:
     """Refuse an output that is in the way, before the work is done."""
     from hmc._formats.staging import require_replaceable
+    from hmc._sets.writing import PACKED_ENDINGS
 
     target = os.path.realpath(os.path.expanduser(writing["output"]))
-    if not target.endswith((".tar.gz", ".tgz")):
+    if not target.endswith(PACKED_ENDINGS):
         require_replaceable(target, writing["force"], inputs_of(sets, *files))
 
 

@@ -25,7 +25,7 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def _quick_to_draw(figure: Figure) -> Figure:
-    """Fixed margins, no minor ticks and no mathematics in the labels of ticks. That takes a third of the time."""
+    """Fixed margins, no minor ticks and no mathematics in the labels of ticks."""
     width, height = figure.get_size_inches()
     figure.set_layout_engine(None)
     bottom = 0.65 + 0.25 * math.ceil(len(figure.legends[0].get_texts()) / 3)

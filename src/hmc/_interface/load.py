@@ -59,13 +59,12 @@ def as_ensembles(sets: Iterable[SetLike] | SetLike) -> list[Ensemble]:
 def distinct_names(sets: Sequence[Ensemble]) -> list[str]:
     """The sets' names. Those that share one get the first thing in which they differ, or else a number."""
     names = [pdf.name for pdf in sets]
-    for name in set(names):
+    for name in {name for name in names if names.count(name) > 1}:
         places = [place for place, pdf in enumerate(sets) if pdf.name == name]
         marks = [_marks(sets[place]) for place in places]
         telling = [own for own in zip(*marks, strict=True) if len(set(own)) == len(places)]
-        if len(places) > 1:
-            for number, place in enumerate(places):
-                names[place] = f"{name} ({telling[0][number] if telling else number + 1})"
+        for number, place in enumerate(places):
+            names[place] = f"{name} ({telling[0][number] if telling else number + 1})"
     return names
 
 

@@ -18,7 +18,7 @@ from hmc._errors import UsageError, positive_number
 from hmc._grids.evaluate import covers
 from hmc._grids.flavors import MASS_KEYS, flavor_id
 from hmc._grids.interpolant import Interpolant
-from hmc._grids.points import points_of
+from hmc._grids.points import points_of, signed_square
 from hmc._kernels.arrays import Array
 from hmc._lazy import lazy, shortcut
 from hmc._progress import quietable, tracked
@@ -174,8 +174,7 @@ class PDFSet(_Operators, Printed):
         -------
         array (members, *shape)
         """
-        scale = as_array("Q", Q)
-        return self.xfxQ2(pid, x, scale * abs(scale), extrapolate=extrapolate, out=out)
+        return self.xfxQ2(pid, x, signed_square(Q), extrapolate=extrapolate, out=out)
 
     def xfxQ2(
         self, pid: ArrayLike, x: ArrayLike, Q2: ArrayLike, *, extrapolate: bool = True, out: Array | None = None
@@ -188,9 +187,9 @@ class PDFSet(_Operators, Printed):
 
     def alphasQ(self, Q: ArrayLike, *, out: Array | None = None) -> Array:
         """αs(Q) for every member, from the set's table: an array (members, *Q.shape)."""
-        scale = as_array("Q", Q)
-        out = output_array(out, (self._size, *scale.shape))
-        self._ensemble.alphas((scale * abs(scale)).ravel(), out.reshape(self._size, scale.size))
+        q2 = signed_square(Q)
+        out = output_array(out, (self._size, *q2.shape))
+        self._ensemble.alphas(q2.ravel(), out.reshape(self._size, q2.size))
         return out
 
     def uncertainty(

@@ -26,7 +26,7 @@ from hmc._version import __version__
 Task = Callable[[], object]
 Done = Callable[[Sequence[int]], object]
 
-_PACKED_ENDINGS = (".tar.gz", ".tgz")
+PACKED_ENDINGS = (".tar.gz", ".tgz")
 _BAND = 24  # the rows that the fused kernel works on at once
 _LARGEST_GROUP = 7 * _BAND
 """The files that a thread fills side by side. More spread the cost of setting up its buffers."""
@@ -52,7 +52,7 @@ class SetWriter:
             raise UsageError("the output path is empty")
         self.target = os.path.realpath(os.path.expanduser(path))
         self.name = os.path.basename(os.path.abspath(path))
-        self.packed = self.name.endswith(_PACKED_ENDINGS)
+        self.packed = self.name.endswith(PACKED_ENDINGS)
         if self.packed:
             self.name = self.name.removesuffix(".tar.gz").removesuffix(".tgz")
         self._largest_group = _BAND if self.packed else _LARGEST_GROUP
