@@ -69,8 +69,11 @@ HMC_FN void calibrate_columns(const Features& features, const Field& field, cons
     const size_t rows = features.rows, terms = field.terms;
     const Field unlinked{field.panels, field.columns, terms, nullptr, nullptr};
     AlignedRoom values(rows * width), spare(field.link ? rows * width : 0);
-    AlignedRoom turned(ceil_div(terms, panel) * (1 + width) * panel);
+    const size_t turned_size = ceil_div(terms, panel) * (1 + width) * panel;
+    AlignedRoom turned(turned_size);
     double* d = values.data();
+    std::fill_n(d, rows * width, 0.0);
+    std::fill_n(turned.data(), turned_size, 0.0);
     for (size_t first = begin; first < end; first += calibration_width) {
         const size_t count = std::min(calibration_width, end - first);
         displace(features, 0, rows, unlinked, first, first + count, d, width);

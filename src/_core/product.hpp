@@ -1,6 +1,7 @@
 // A plain matrix product whose bits depend neither on the threads nor on the width of the registers.
 #pragma once
 
+#include <memory>
 #include <vector>
 
 #include "hmc/detail/displace.hpp"
@@ -12,13 +13,13 @@ struct Matrix {
     size_t rows, columns;
 };
 
-// Doubles that start on a cache line.
+// Doubles that start on a cache line. They are not initialised.
 class AlignedRoom {
-    std::vector<double> room;
+    std::unique_ptr<double[]> room;
 
 public:
-    explicit AlignedRoom(size_t size) : room(size + 8) {}
-    double* data() { return room.data() + -reinterpret_cast<std::uintptr_t>(room.data()) % 64 / sizeof(double); }
+    explicit AlignedRoom(size_t size) : room(new double[size + 8]) {}
+    double* data() { return room.get() + -reinterpret_cast<std::uintptr_t>(room.get()) % 64 / sizeof(double); }
 };
 
 }  // namespace hmc::detail

@@ -1,8 +1,6 @@
-// The `matched` sampler's measure of the shape of displacements, and its gradient by the features.
-// Recorded seeds depend on every bit, so the operations are the twin's, in its order.
+// The `matched` sampler's measures of the moments of its features and of the shape of displacements, and their
+// gradients by the features. Recorded seeds depend on every bit, so the operations are the twin's, in its order.
 #pragma once
-
-#include <memory>
 
 #include "product.hpp"
 
@@ -15,6 +13,14 @@ struct Shape {
     size_t stride;
 };
 
+// A left factor that is read where it lies.
+struct Strided {
+    const double* values;
+    size_t rows, terms, row_step, term_step;
+};
+
+inline constexpr size_t shape_width = 4 * panel;  // the most columns of one task
+
 }  // namespace hmc::detail
 
 #define HMC_LOOPS "shape.inl"
@@ -22,32 +28,44 @@ struct Shape {
 
 namespace hmc::detail {
 
-// Threads share out first the columns and then the rows. Without a gradient there is only the first part.
-inline void shape_misses(const Features& features, const Field& forward, const Shape& shape, const Field& backward,
+// Threads share out the columns. The gradient's sums run over the columns in order, so each task takes them over
+// from the one before it, tile by tile. Tasks start in order, so that one is under way.
+inline void shape_misses(const Matrix& z, const Field& forward, const Shape& shape, const Field& backward,
                          double* gradient, int threads) {
-    const size_t rows = features.rows, across = ceil_div(forward.columns, panel);
-    threads = threads_for(2.0 * rows * forward.columns * forward.terms, threads);
-    const size_t height = ceil_div(ceil_div(rows, tile_rows), threads) * tile_rows;
-    const size_t down = gradient ? ceil_div(rows, height) : 0, width = ceil_div(across, 4 * threads);
-    const size_t groups = ceil_div(across, width);
-    const std::unique_ptr<double[]> slopes(new double[gradient ? rows * forward.columns : 0]);
-    std::atomic<size_t> finished{0};
-    parallel_for(groups + down, 1, threads, [&](size_t task, size_t) {
-        if (task < groups) {
-            struct Count {
-                std::atomic<size_t>& counter;
-                ~Count() { ++counter; }
-            } even_after_a_failure{finished};
-            const size_t begin = task * width * panel, end = std::min(forward.columns, begin + width * panel);
-            HMC_DISPATCH(shape_columns(features, forward, shape, begin, end, gradient ? slopes.get() : nullptr));
-            return;
+    threads = threads_for(2.0 * z.rows * forward.columns * z.columns, threads);
+    const size_t across = ceil_div(forward.columns, panel), step = ceil_div(z.columns, panel) * panel;
+    const size_t tasks = std::min(across, ceil_div(ceil_div(forward.columns, shape_width), threads) * threads);
+    AlignedRoom sums(gradient ? z.rows * step : 0);
+    std::fill_n(sums.data(), gradient ? z.rows * step : 0, 0.0);
+    struct alignas(64) Progress {
+        std::atomic<size_t> rows{0};
+    };
+    std::vector<Progress> done(1 + tasks);
+    done[0].rows = z.rows;
+    parallel_for(tasks, 1, threads, [&](size_t task, size_t) {
+        struct Release {
+            Progress& own;
+            ~Release() { own.rows = SIZE_MAX; }
+        } even_after_a_failure{done[task + 1]};
+        const size_t begin = across * task / tasks * panel;
+        const size_t end = std::min(forward.columns, across * (task + 1) / tasks * panel), width = shape_width + 8;
+        AlignedRoom slopes(z.rows * width);
+        HMC_DISPATCH(shape_columns(z, forward, shape, begin, end, slopes.data(), width, gradient != nullptr));
+        for (size_t row = 0; gradient && row < z.rows; row += tile_rows) {
+            const Strided left{slopes.data() + row * width, std::min(tile_rows, z.rows - row), end - begin, width, 1};
+            while (done[task].rows.load(std::memory_order_acquire) < row + left.rows) std::this_thread::yield();
+            for (size_t t = 0; t < z.columns; t += panel)
+                HMC_DISPATCH(continue_sums(left, backward.at(t) + (1 + begin) * panel, panel,
+                                           std::min(panel, z.columns - t), sums.data() + row * step + t, step));
+            done[task + 1].rows.store(row + left.rows, std::memory_order_release);
         }
-        while (finished < groups) std::this_thread::yield();  // tasks start in order, so those are all under way
-        const size_t row = (task - groups) * height;
-        const Features slope{slopes.get(), rows, forward.columns, form_linear, 1.0, nullptr};
-        HMC_DISPATCH(displace(slope, row, std::min(rows, row + height), backward, 0, backward.columns,
-                              gradient + row * backward.columns, backward.columns));
     });
+    for (size_t row = 0; gradient && row < z.rows; ++row)
+        std::copy_n(sums.data() + row * step, z.columns, gradient + row * z.columns);
+}
+
+inline void moment_misses(const Matrix& z, const double* weights, double* mean, double* excess, double* gradient) {
+    HMC_DISPATCH(moment_misses(z, weights, mean, excess, gradient));
 }
 
 }  // namespace hmc::detail

@@ -1,26 +1,100 @@
-// Fills the misses of the columns [begin, end) and, unless it is null, their part of the slopes (rows, columns).
-HMC_FN void shape_columns(const Features& features, const Field& field, const Shape& shape, size_t begin, size_t end,
-                          double* slopes) {
-    const size_t rows = features.rows, step = ceil_div(end - begin, panel) * panel + 8;
-    AlignedRoom values(rows * step), roots(rows * lanes);
-    displace(features, 0, rows, field, begin, end, values.data(), step);
-    double* cubes = roots.data();
+// Up to tile_rows rows by N vectors of continue_sums. Rows past the last repeat it, and are not stored.
+template <size_t N>
+HMC_INLINE void continue_tile(const Strided& left, size_t first, const double* right, size_t right_step, double* out,
+                              size_t out_step) {
+    const double* factors[tile_rows];
+    V sum[tile_rows][N];
+#pragma GCC unroll 8
+    for (size_t r = 0; r < tile_rows; ++r) {
+        const size_t row = std::min(first + r, left.rows - 1);
+        factors[r] = left.values + row * left.row_step;
+        HMC_EACH(k) sum[r][k] = load(out + row * out_step + k * lanes);
+    }
+    const size_t term_step = left.term_step;
+    for (size_t t = left.terms, at = 0; t > 0; --t, at += term_step, right += right_step) {
+        V coefficient[N];
+        HMC_EACH(k) coefficient[k] = load(right + k * lanes);
+#pragma GCC unroll 8
+        for (size_t r = 0; r < tile_rows; ++r)
+            HMC_EACH(k) sum[r][k] = mul_add(splat(factors[r][at]), coefficient[k], sum[r][k]);
+    }
+    const size_t rows = left.rows - first;
+#pragma GCC unroll 8
+    for (size_t r = 0; r < tile_rows; ++r)
+        if (r < rows) HMC_EACH(k) store(out + (first + r) * out_step + k * lanes, sum[r][k]);
+}
+
+// out += left * right, one term after another as in `displace`, for small matrices that are not worth packing.
+// The rows of `right` and `out` are padded to whole vectors.
+HMC_FN void continue_sums(const Strided& left, const double* right, size_t right_step, size_t columns, double* out,
+                          size_t out_step) {
+    for (size_t j = 0; j < columns; j += strip_width)
+        for (size_t row = 0; row < left.rows; row += tile_rows) {
+            const size_t vectors = ceil_div(columns - j, lanes);
+            if (vectors >= strip) continue_tile<strip>(left, row, right + j, right_step, out + j, out_step);
+            else if (vectors == 3) continue_tile<3>(left, row, right + j, right_step, out + j, out_step);
+            else if (vectors == 2) continue_tile<2>(left, row, right + j, right_step, out + j, out_step);
+            else continue_tile<1>(left, row, right + j, right_step, out + j, out_step);
+        }
+}
+
+// Fills the misses of the columns [begin, end) and, if wanted, their slopes, in rows that lie `step` apart.
+HMC_FN void shape_columns(const Matrix& z, const Field& field, const Shape& shape, size_t begin, size_t end,
+                          double* slopes, size_t step, bool sloped) {
+    const size_t rows = z.rows;
+    const double sharpness = shape.sharpness;
+    AlignedRoom roots(rows * lanes);
+    double* const cubes = roots.data();
     for (size_t j = begin; j < end; j += lanes) {
-        const double* column = values.data() + (j - begin);
+        double* column = slopes + (j - begin);
+        if (j % panel == 0) {
+            for (size_t r = 0; r < rows; ++r)
+                for (size_t i = 0; i < panel; i += lanes) store(column + r * step + i, splat(0));
+            continue_sums({z.values, rows, z.columns, z.columns, 1}, field.at(j) + panel, panel, panel, column, step);
+        }
         V square = splat(0), sign = splat(0);
         for (size_t r = 0; r < rows; ++r) {
-            const V d = load(column + r * step), inverse = 1 / sqrt(1 + shape.sharpness * shape.sharpness * d * d);
-            square += d * abs(d), sign += shape.sharpness * d * inverse;
+            const V d = load(column + r * step), inverse = 1 / sqrt(1 + sharpness * sharpness * d * d);
+            square += d * abs(d), sign += sharpness * d * inverse;
             store(cubes + r * lanes, inverse * inverse * inverse);
         }
         square = square / double(rows) - load(shape.limits + j);
         sign = sign / double(rows) - load(shape.limits + shape.stride + j);
         store(shape.misses + j, square);
         store(shape.misses + shape.stride + j, sign);
-        for (size_t r = 0; slopes && r < rows; ++r) {
-            const V slope =
-                abs(load(column + r * step)) * (2 * square) + load(cubes + r * lanes) * (shape.sharpness * sign);
-            store_some(slopes + r * field.columns + j, slope, end - j);
-        }
+        for (size_t r = 0; sloped && r < rows; ++r)
+            store(column + r * step,
+                  abs(load(column + r * step)) * (2 * square) + load(cubes + r * lanes) * (sharpness * sign));
+    }
+}
+
+HMC_FN void moment_misses(const Matrix& z, const double* weights, double* mean, double* excess, double* gradient) {
+    constexpr size_t height = 20 * tile_rows;
+    const size_t size = z.columns, step = ceil_div(size, lanes) * lanes;
+    const double count = z.rows;
+    AlignedRoom some(height * step), square(size * step);
+    double *part = some.data(), *sums = square.data();
+    std::fill_n(part, height * step, 0.0);
+    std::fill_n(sums, size * step, 0.0);
+    std::fill_n(mean, size, 0.0);
+    for (size_t first = 0; first < z.rows; first += height) {
+        const size_t rows = std::min(height, z.rows - first);
+        for (size_t r = 0; r < rows; ++r)
+            for (size_t i = 0; i < size; ++i) mean[i] += part[r * step + i] = z.values[(first + r) * size + i];
+        continue_sums({part, size, rows, 1, step}, part, step, size, sums, step);
+    }
+    for (size_t i = 0; i < size; ++i) {
+        mean[i] /= count;
+        for (size_t j = 0; j < size; ++j) excess[i * size + j] = sums[i * step + j] / count;
+        excess[i * size + i] -= 1;
+        for (size_t j = 0; j < size; ++j) sums[i * step + j] = weights[i * size + j] * excess[i * size + j];
+    }
+    for (size_t first = 0; first < z.rows; first += height) {
+        const size_t rows = std::min(height, z.rows - first);
+        std::fill_n(part, rows * step, 0.0);
+        continue_sums({z.values + first * size, rows, size, size, 1}, sums, step, size, part, step);
+        for (size_t r = 0; r < rows; ++r)
+            for (size_t i = 0; i < size; ++i)
+                gradient[(first + r) * size + i] = (8 * mean[i] + 4 * part[r * step + i]) / count;
     }
 }

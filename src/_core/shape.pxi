@@ -5,22 +5,37 @@ cdef extern from "shape.hpp" namespace "hmc::detail" nogil:
         double* misses
         size_t stride
     void c_shape_misses "hmc::detail::shape_misses"(
-        const Features&, const Field&, const Shape&, const Field&, double*, int) except +
+        const Matrix&, const Field&, const Shape&, const Field&, double*, int) except +
+    void c_moment_misses "hmc::detail::moment_misses"(const Matrix&, const double*, double*, double*, double*) except +
 
 
-def shape_misses(features, forward, double sharpness, const double[:, ::1] limits, double[:, ::1] misses, backward,
-                 double[:, ::1] gradient, int threads):
-    cdef Features f
+cdef Matrix matrix_of(const double[:, ::1] z) except *:
+    require(z.shape[0] > 0 and z.shape[1] > 0)
+    return Matrix(&z[0, 0], z.shape[0], z.shape[1])
+
+
+def shape_misses(const double[:, ::1] z, forward, double sharpness, const double[:, ::1] limits, double[:, ::1] misses,
+                 backward, double[:, ::1] gradient, int threads):
+    cdef Matrix features = matrix_of(z)
     cdef Field there, back
     cdef double* target = NULL
-    read_features(features, &f)
-    read_field(forward, f.terms(), &there)
+    read_field(forward, features.columns, &there)
     cdef size_t stride = (there.columns + panel - 1) // panel * panel
     require(limits.shape[0] == misses.shape[0] == 2 and <size_t>limits.shape[1] == <size_t>misses.shape[1] == stride)
     read_field(backward, there.columns, &back)
+    require(back.columns == features.columns)
     if gradient is not None:
-        require(<size_t>gradient.shape[0] == f.rows and <size_t>gradient.shape[1] == back.columns)
+        require(gradient.shape[0] == z.shape[0] and gradient.shape[1] == z.shape[1])
         target = &gradient[0, 0]
     cdef Shape shape = Shape(sharpness, &limits[0, 0], &misses[0, 0], stride)
     with nogil:
-        c_shape_misses(f, there, shape, back, target, threads)
+        c_shape_misses(features, there, shape, back, target, threads)
+
+
+def moment_misses(const double[:, ::1] z, const double[:, ::1] weights, double[::1] mean, double[:, ::1] excess,
+                  double[:, ::1] gradient):
+    cdef Matrix features = matrix_of(z)
+    require(weights.shape[0] == weights.shape[1] == excess.shape[0] == excess.shape[1] == mean.shape[0] == z.shape[1])
+    require(gradient.shape[0] == z.shape[0] and gradient.shape[1] == z.shape[1])
+    with nogil:
+        c_moment_misses(features, &weights[0, 0], &mean[0], &excess[0, 0], &gradient[0, 0])

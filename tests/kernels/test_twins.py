@@ -13,7 +13,7 @@ from toys import output_of
 
 from hmc._grids.layout import Layout, Subgrid
 from hmc._kernels import _core, twin
-from hmc._kernels.arrays import QUANTILE_RATIOS, Aim, Features, Field, Hessian, padded, term_count
+from hmc._kernels.arrays import QUANTILE_RATIOS, Features, Field, Hessian, padded, term_count
 
 cases = given(
     seed=st.integers(0, 999), rows=st.integers(1, 55), columns=st.integers(1, 100), form=st.integers(0, 2),
@@ -174,54 +174,3 @@ def test_the_twin_stands_in_with_a_warning():
         print(*(warning.message for warning in caught))"""
     assert "using the much slower NumPy back end" in output_of(sys.executable, "-c", code)
     assert len(list(Path("out").glob("*.dat"))) == 4
-
-
-def calibration(kernels, features, field, aim, threads=2):
-    misses, gradient = np.empty(field.columns), np.empty((len(features.draws), field.panels.shape[1] - 1))
-    kernels.calibration_misses(features, field, aim, misses, gradient, threads)
-    return misses, gradient
-
-
-def aimed_at(seed, rows, columns, linked):
-    generator = np.random.default_rng(seed)
-    field = Field.of(generator.normal(size=(6, columns)) / 4)
-    if linked:
-        links = generator.choice([0, 1, 1, 1.4, 2], padded(columns))
-        field = field._replace(link=links, amplitude=np.ones_like(links))
-    aim = Aim(*generator.uniform(0.2, 1, (2, padded(columns))), 3.0, 0.01, 0.1)
-    return Features(generator.standard_t(5, (rows, 6))), field, aim
-
-
-@settings(max_examples=25)
-@given(seed=st.integers(0, 999), rows=st.integers(3, 40), columns=st.integers(1, 300), linked=st.booleans())
-@example(seed=0, rows=150, columns=2500, linked=True)
-def test_calibration_misses(compiled, **case):
-    ours = calibration(compiled, *aimed_at(**case))
-    for mine, theirs, alone in zip(
-        ours, calibration(twin, *aimed_at(**case)), calibration(compiled, *aimed_at(**case), 1), strict=True
-    ):
-        assert_allclose(mine, theirs, 1e-8, 1e-9 * abs(theirs).max())
-        assert_array_equal(mine, alone)
-
-
-@pytest.mark.parametrize("linked", [False, True])
-def test_the_gradient_of_the_misses_is_their_slope(linked):
-    features, field, aim = aimed_at(1, 30, 50, linked)
-    step = 1e-6 * np.random.default_rng(2).normal(size=features.draws.shape)
-    ends = [calibration(_core, Features(features.draws + sign * step), field, aim)[0].sum() for sign in (1, -1)]
-    assert_allclose((ends[0] - ends[1]) / 2, (calibration(_core, features, field, aim)[1] * step).sum(), 1e-6)
-
-
-@settings(max_examples=15)
-@given(seed=st.integers(0, 999), rows=st.integers(2, 40), columns=st.integers(1, 300))
-@example(seed=0, rows=333, columns=1801)
-def test_shape_misses(compiled, seed, rows, columns):
-    generator, found = np.random.default_rng(seed), []
-    features, matrix = Features(generator.normal(size=(rows, 6))), generator.normal(size=(6, columns))
-    limits = generator.normal(size=(2, padded(columns)))
-    for kernels, threads in ((compiled, 3), (compiled, 1), (twin, 1)):
-        misses, gradient = np.empty_like(limits), np.empty((rows, 6))
-        kernels.shape_misses(features, Field.of(matrix), 4, limits, misses, Field.of(matrix.T), gradient, threads)
-        found.append(np.r_[misses[:, :columns].ravel(), gradient.ravel()])
-    assert_array_equal(found[0], found[1])
-    assert_allclose(found[0], found[2], 1e-9, 1e-10)

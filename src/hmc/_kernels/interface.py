@@ -25,7 +25,7 @@ class Kernels(Protocol):
     ) -> None: ...
     def shape_misses(
         self,
-        features: Features,
+        z: Array,
         forward: Field,
         sharpness: float,
         limits: Array,
@@ -34,6 +34,8 @@ class Kernels(Protocol):
         gradient: Array | None,
         threads: int,
     ) -> None: ...
+    def moment_misses(self, z: Array, weights: Array, mean: Array, excess: Array, gradient: Array) -> None: ...
+    def descend(self, history: Sequence[tuple[Array, Array]], direction: Array) -> None: ...
     def accumulate(self, values: Array, pivot: Array, weights: Array | None, table: Array, threads: int) -> None: ...
     def accumulate_replicas(
         self, features: Features, field: Field, pivot: Array, weights: Array | None, table: Array, threads: int

@@ -4,6 +4,7 @@ The ``threads`` arguments are ignored here.
 """
 
 from hmc._kernels.twin.calibrate import calibration_misses
+from hmc._kernels.twin.descent import descend
 from hmc._kernels.twin.displace import displace, expand, feature_means
 from hmc._kernels.twin.draw import normal_draws, normal_quantiles
 from hmc._kernels.twin.format import format_rows, write_replicas
@@ -12,7 +13,7 @@ from hmc._kernels.twin.parse import parse_rows
 from hmc._kernels.twin.pointwise import PointCoupling, PointValues
 from hmc._kernels.twin.product import add_product
 from hmc._kernels.twin.reduce import accumulate, accumulate_replicas
-from hmc._kernels.twin.shape import shape_misses
+from hmc._kernels.twin.shape import moment_misses, shape_misses
 
 __all__ = [
     "PointCoupling",
@@ -22,6 +23,7 @@ __all__ = [
     "add_product",
     "arithmetic",
     "calibration_misses",
+    "descend",
     "displace",
     "expand",
     "feature_means",
@@ -30,6 +32,7 @@ __all__ = [
     "instruction_sets",
     "interpolate",
     "mark_rows",
+    "moment_misses",
     "normal_draws",
     "normal_quantiles",
     "parse_rows",

@@ -1,4 +1,4 @@
-"""The `matched` sampler's measure of the shape of displacements."""
+"""The `matched` sampler's measures of the moments of its features z, and of the shape of displacements."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ def soft_sign(d: Array, sharpness: float) -> tuple[Array, Array]:
 
 
 def shape_misses(
-    features: Features,
+    z: Array,
     forward: Field,
     sharpness: float,
     limits: Array,
@@ -27,12 +27,21 @@ def shape_misses(
     """Fill `misses` with ⟨d·|d|⟩ and ⟨soft sign of d⟩ less their `limits`, both (2, padded columns).
 
     `gradient` gets the derivatives of the sum of their squares by the features, times half the number of rows.
-    `backward` is the transpose of `forward`.
+    `forward` is `Field.of` a matrix, and `backward` that of its transpose.
     """
-    d, own = np.empty((len(features.draws), forward.columns)), slice(forward.columns)
-    displace(features, forward, d, threads)
+    d, own = np.empty((len(z), forward.columns)), slice(forward.columns)
+    displace(Features(z), forward, d, threads)
     size, (sign, root) = abs(d), soft_sign(d, sharpness)
     misses[:, own] = np.stack([(d * size).mean(0), sign.mean(0)]) - limits[:, own]
     if gradient is not None:
         slope = size * (2 * misses[0, own]) + root * root * root * (sharpness * misses[1, own])
         displace(Features(slope), backward, gradient, threads)
+
+
+def moment_misses(z: Array, weights: Array, mean: Array, excess: Array, gradient: Array) -> None:
+    """Fill `mean` with ⟨z⟩, `excess` with ⟨z·zᵀ⟩ − 1, and `gradient` with that of 4·Σ mean² + Σ weights·excess²."""
+    mean[:] = z.mean(0)
+    displace(Features(np.ascontiguousarray(z.T)), Field.of(z), excess, 1)
+    excess[:] = excess / len(z) - np.eye(len(mean))
+    displace(Features(z), Field.of(weights * excess), gradient, 1)
+    gradient[:] = (8 * mean + 4 * gradient) / len(z)

@@ -86,5 +86,5 @@ def blends(score: Score, tuned: Array, subset: Indices, engine: Engine) -> Array
     z = np.hstack([tuned, scored / scored.std(0)])
     basis = _leading_directions(np.hstack([z, score.whitened(scored)]), subset, engine)
     shape = _Shape(z, engine.product(basis, z), score, n, engine)
-    turned, _ = minimise(shape, _orthonormal(basis[:, subset].T, engine), _STEPS)
+    turned, _ = minimise(shape, _orthonormal(basis[:, subset].T, engine), _STEPS, engine)
     return engine.product(_orthonormal(turned, engine), basis) * np.sqrt(n / len(z))

@@ -104,11 +104,12 @@ def representative(posterior: Posterior, count: int, seed: int, quadratic: bool,
         return posterior.draws(count, seed, quiet)
     draws, sample = _in_proportion(posterior, count, seed)
     moments = posterior.moments(quadratic, sample)
-    mismatch = _Mismatch(moments, sample, probes, posterior.model.engine)
+    engine = posterior.model.engine
+    mismatch = _Mismatch(moments, sample, probes, engine)
     y, fewer, needed = mismatch.coordinates(draws), math.sqrt(min(1, 100 / count)), len(moments[0]) + 2
-    y, _ = minimise(lambda y: mismatch(y, True), y, int(_SHAPE_STEPS * fewer), _CLOSE)
+    y, _ = minimise(lambda y: mismatch(y, True), y, int(_SHAPE_STEPS * fewer), engine, _CLOSE)
     if count >= needed:
-        y, _ = minimise(lambda y: mismatch(y, False), y, int(_MOMENT_STEPS * fewer), _CLOSE)
+        y, _ = minimise(lambda y: mismatch(y, False), y, int(_MOMENT_STEPS * fewer), engine, _CLOSE)
     else:
         warn(
             f"{count} replicas are too few to match all moments of {draws.shape[1]} eigenvectors (about "

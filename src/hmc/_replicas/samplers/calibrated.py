@@ -131,6 +131,7 @@ def calibrated(settings: Settings, hessian: HessianSet, scheme: ErrorScheme, eng
     effort = min(1, max(0.25, 100 / count))
     with progress(len(_STAGES), unit="stages") as advance:
         for sharpness, steps in _STAGES:
-            draws, _ = minimise(functools.partial(mismatch, sharpness=sharpness), draws, round(effort * steps), -np.inf)
+            objective = functools.partial(mismatch, sharpness=sharpness)
+            draws, _ = minimise(objective, draws, round(effort * steps), engine, -np.inf)
             advance(1)
     return draws

@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from hmc._errors import warn
-from hmc._kernels.arrays import QUADRATIC, QUANTILE_RATIOS, SPACE_LINEAR, Array, Features, Field, Hessian, padded
+from hmc._kernels.arrays import QUADRATIC, QUANTILE_RATIOS, SPACE_LINEAR, Array, Field, Hessian, padded
 from hmc._kernels.engine import Engine
 from hmc._replicas.hessian import HessianSet
 from hmc._replicas.samplers import basic
@@ -28,13 +28,8 @@ SHARPNESS = 4.0  # of the smooth stand-in for the sign of d
 _SHAPE_WEIGHT = 100.0
 _TUNING_STEPS = 1000  # for 100 replicas; more replicas get fewer, since they start closer
 _MOST_TUNED = 5000
+_LONGEST_SUM = 8192
 _EXACT = 1e-24  # a sum of squares, so each moment is right to 1e-12
-
-
-def _product(left: Array, right: Field, engine: Engine) -> Array:
-    out = np.empty((len(left), right.columns))
-    engine.kernels.displace(Features(np.ascontiguousarray(left)), right, out, 1)
-    return out
 
 
 def _standardised(draws: Array) -> Array:
@@ -65,8 +60,8 @@ class _Shape:
     """The distance of ⟨d·|d|⟩ and ⟨sign d⟩ at the probes from their values for very many replicas."""
 
     def __init__(self, probes: Array, seed: int, stream: int, engine: Engine) -> None:
-        self.forward, self.backward, self.engine = Field.of(probes), Field.of(probes.T), engine
-
+        self.forward, self.backward = Field.of(probes), Field.of(probes.T)
+        self.kernels, self.threads = engine.kernels, engine.threads
         self.limits = np.zeros((2, padded(probes.shape[1])))
 
         def batch(number: int) -> Array:
@@ -77,15 +72,13 @@ class _Shape:
         self.limits[:, : probes.shape[1]] = np.mean(engine.map(batch, range(200)), 0)
 
     def _misses(self, z: Array, gradient: Array | None, threads: int) -> Array:
-        misses, features = np.empty_like(self.limits), Features(np.ascontiguousarray(z))
-        self.engine.kernels.shape_misses(
-            features, self.forward, SHARPNESS, self.limits, misses, self.backward, gradient, threads
-        )
+        misses = np.empty_like(self.limits)
+        self.kernels.shape_misses(z, self.forward, SHARPNESS, self.limits, misses, self.backward, gradient, threads)
         return misses[:, : self.forward.columns]
 
     def __call__(self, z: Array) -> tuple[float, Array]:
         gradient, weight = np.empty(z.shape), _SHAPE_WEIGHT / self.forward.columns
-        square_miss, sign_miss = self._misses(z, gradient, self.engine.threads)
+        square_miss, sign_miss = self._misses(z, gradient, self.threads)
         return weight * (square_miss * square_miss + sign_miss * sign_miss).sum(), gradient * (2 * weight / len(z))
 
 
@@ -93,10 +86,10 @@ class _Mismatch:
     """The sum of squares to minimise, and its gradient."""
 
     def __init__(self, count: int, dimension: int, engine: Engine) -> None:
-        self.engine, self.identity = engine, np.eye(2 * dimension)
+        self.kernels = engine.kernels
         # Where not all can be matched, each draw's own moments come first. Otherwise the draws would
         # all become ±1, which removes the covariances of their squares along with the variances.
-        self.weights = 1 + self.identity * (0 if count > 2 * dimension + 1 else 200)
+        self.weights = 1 + np.eye(2 * dimension) * (0 if count > 2 * dimension + 1 else 200)
         # The size that the largest of this many normal draws typically has.
         largest = np.array([1 - 0.5 / max(count * dimension, 500)])
         engine.kernels.normal_quantiles(largest, QUANTILE_RATIOS)
@@ -105,10 +98,10 @@ class _Mismatch:
     def __call__(self, draws: Array, shape: _Shape | None = None) -> tuple[float, Array]:
         count, dimension = draws.shape
         z = _standardised(draws)
-        mean, excess = z.mean(0), _product(z.T, Field.of(z), self.engine) / count - self.identity
+        mean, excess, by_z = np.empty(2 * dimension), np.empty_like(self.weights), np.empty_like(z)
+        self.kernels.moment_misses(z, self.weights, mean, excess, by_z)
         beyond = draws - draws.clip(-self.bound, self.bound)
         value = 4 * (mean * mean).sum() + (self.weights * excess * excess).sum() + (beyond * beyond).sum() / count
-        by_z = (8 * mean + 4 * _product(z, Field.of(self.weights * excess), self.engine)) / count
         if shape is not None:
             extra, slope = shape(z)
             value, by_z = value + extra, by_z + slope
@@ -118,13 +111,14 @@ class _Mismatch:
 def matched(count: int, dimension: int, seed: int, stream: int, engine: Engine, probes: Array) -> Array:
     """Draws with exact moments, and with the right shape of d, Eq. (24), at the probes."""
     draws, mismatch = basic.random(count, dimension, seed, stream, engine), _Mismatch(count, dimension, engine)
+    # NumPy before 2.3 sums longer arrays in another order than the kernel, and seeds were recorded with both.
+    summing = engine if draws.size <= _LONGEST_SUM else engine.using("numpy")
     if probes.size and 1 < count <= _MOST_TUNED:
         shape = _Shape(probes, seed, stream, engine)
-        draws, _ = minimise(
-            lambda r: mismatch(r, shape), draws, min(_TUNING_STEPS, 100 * _TUNING_STEPS // count), _EXACT
-        )
+        steps = min(_TUNING_STEPS, 100 * _TUNING_STEPS // count)
+        draws, _ = minimise(lambda r: mismatch(r, shape), draws, steps, summing, _EXACT)
     if count > 2 * dimension + 1:  # with fewer, the conditions outnumber the draws
-        exact, left = minimise(mismatch, draws, 4000, _EXACT)
+        exact, left = minimise(mismatch, draws, 4000, summing, _EXACT)
         if left <= _EXACT:
             return exact
     reached = "covariances" if count > dimension else "variances"
