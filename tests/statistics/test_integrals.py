@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from toys import make_set
 
 import hmc
+from hmc._sets import gridset
 
 
 @pytest.fixture
@@ -41,3 +42,21 @@ def test_luminosities_stop_at_the_last_x():
     assert_allclose(flat.luminosity("gg", 100.0, 1000.0, 1.0), 2 / 0.1**2)
     with pytest.raises(hmc.UsageError, match=r"the grid ends at 0\.5"):
         flat.luminosity("gg", 600.0, 1000.0)
+
+
+@pytest.mark.parametrize("streamed", [False, True])
+@pytest.mark.parametrize("channel", ["gg", "qqbar", "qq"])
+def test_luminosities_of_a_set_in_several_runs(demo, monkeypatch, channel, streamed):
+    mc, masses = hmc.generate(demo, 21, seed=1), np.geomspace(20, 3000, 12).reshape(3, 4)
+    monkeypatch.setattr(gridset, "TURNED_VALUES", 1)
+    if streamed:
+        monkeypatch.setattr(gridset.GridSet, "hold", lambda *arguments: None)
+    found = hmc.load(mc.write("mc"), threads=2).luminosity(channel, masses)
+    alone = [mc.luminosity(channel, mass) for mass in masses.ravel()]
+    assert_allclose(found, np.transpose(alone).reshape(22, 3, 4), 1e-7)
+
+
+def test_luminosities_of_many_replicas_are_those_of_few(demo):
+    """So many that the nodes of one integral come in batches."""
+    many, few = (hmc.generate(demo, n, seed=1, shift=False).luminosity("gg", [125, 900]) for n in (17_000, 3))
+    assert_allclose(many[1:4], few[1:4], 1e-12)

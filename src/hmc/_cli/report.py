@@ -15,7 +15,7 @@ from hmc._formats.staging import staged_file
 from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array
 from hmc._progress import tracked
-from hmc.plot._pdfs import mass_values
+from hmc.plot._pdfs import MASSES, mass_values
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,7 +51,7 @@ class _Integrated(PDFSet):
 
 
 def _pages(sets: Sequence[PDFSet], q: float, texts: Sequence[str], executor: Executor) -> Iterator[Figure]:
-    masses = mass_values(sets, 13000, 14)
+    masses = mass_values(sets, 13000, MASSES)
     integrated = [_Integrated(pdf, masses, executor) for pdf in sets]
     for text in texts:
         figure = new_figure(10.4, 0.7 + 0.16 * text.count("\n"))

@@ -19,6 +19,17 @@ from hmc._lazy import lazy
 Reader = Callable[[int, "Array | None"], Grid]
 """Gives a member by number. It may put the values in the flat array that it is offered."""
 
+TURNED_VALUES = 2**23
+"""A run of up to this many values is transposed whole once a second flavour is wanted at many points. That reads its
+memory once, where each flavour on its own would read nearly all of it."""
+
+
+def _transposed(values: Array) -> Array:
+    """With each row of the result on a cache line."""
+    turned = aligned(values.shape[1], -(-len(values) // 8) * 8)[:, : len(values)]
+    turned[:] = values.T
+    return turned
+
 
 class _Group(NamedTuple):
     """Members that are evaluated alike."""
@@ -35,9 +46,11 @@ class _Group(NamedTuple):
         if column not in self.planes:
             if 16 * points < self.layout.rows:
                 return from_rows(self.layout, lambda rows: self.values.take(rows * width + column, 1), engine)
-            plane = aligned(self.layout.rows, -(-len(self.members) // 8) * 8)[:, : len(self.members)]
-            plane[:] = self.values[:, column::width].T
-            self.planes[column] = plane
+            if self.planes and self.values.size <= TURNED_VALUES:
+                turned = _transposed(self.values)
+                self.planes.update({one: turned[one::width] for one in range(width)})
+            else:
+                self.planes[column] = _transposed(self.values[:, column::width])
         return from_table(self.layout, self.planes[column], engine)
 
 

@@ -11,8 +11,6 @@ from numbers import Real
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
-import numpy as np
-
 from hmc._arguments import as_array, output_array
 from hmc._errors import UsageError, positive_number
 from hmc._grids.evaluate import covers
@@ -21,12 +19,13 @@ from hmc._grids.interpolant import Interpolant
 from hmc._grids.points import points_of, signed_square
 from hmc._kernels.arrays import Array
 from hmc._lazy import lazy, shortcut
-from hmc._progress import quietable, tracked
+from hmc._progress import quietable
 from hmc._sets import algebra, uncertainties
 from hmc._sets.description import facts_of
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.gridset import single_member
 from hmc._sets.loading import open_set
+from hmc._sets.luminosity import luminosities
 from hmc._sets.sliced import Sliced
 from hmc._sets.writing import SetWriter
 from hmc._statistics import integrals
@@ -252,10 +251,7 @@ class PDFSet(_Operators, Printed):
         energy = positive_number("sqrt_s", sqrt_s)
         cut = math.inf if y_cut in (None, math.inf) else positive_number("y_cut", y_cut)
         integrals.check_energies(masses, energy, self._ensemble.layout.q_range[0])
-        out, x_max = np.empty((self._size, masses.size)), self._ensemble.layout.x_range[1]
-        for column, mass in enumerate(tracked(masses.ravel(), "masses")):
-            out[:, column] = integrals.luminosity(self.xfxQ, self._size, terms, mass, energy, cut, x_max)
-        return out.reshape(self._size, *masses.shape)
+        return luminosities(self._ensemble, terms, masses.ravel(), energy, cut).reshape(self._size, *masses.shape)
 
     def sum_rules(self, Q: float) -> dict[str, Array]:
         """Arrays (members,) of the total ``"momentum"`` and the valence numbers ``"d"``, ``"u"``, ``"s"``, ...

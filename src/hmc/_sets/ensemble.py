@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,6 +81,10 @@ class Ensemble(ABC):
     @abstractmethod
     def on_one_layout(self) -> bool:
         """Whether it is known, without reading any files, that all members are on member 0's knots."""
+
+    def evaluators(self) -> Iterator[tuple[range, Evaluator]]:
+        """All members, in the runs in which many calls for several flavours are quickest."""
+        yield range(self.size), lambda pid, x, q2, out: self.evaluate(pid, x, q2, True, out)
 
     def factored(self, members: Indices, clipped: bool) -> list[Product]:
         """Those of the members that are sums of a few terms. The products' rows are places in `members`."""

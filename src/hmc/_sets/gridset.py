@@ -13,7 +13,7 @@ from hmc._formats.limits import SMALL
 from hmc._formats.metadata import Metadata, format_metadata
 from hmc._grids.conventions import NO_FLOOR, floor_of, setting
 from hmc._grids.layout import Grid
-from hmc._grids.slab import Reader, Slab
+from hmc._grids.slab import TURNED_VALUES, Reader, Slab
 from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
@@ -88,6 +88,15 @@ class GridSet(Ensemble):
         block = np.empty((len(members), self.layout.size)) if self.held is None else self.held.block[rows]
         slab = Slab(self.grid, members.start, block, self.info, self.engine)
         return lambda pid, x, q2, out: slab.evaluate(pid, x, q2, True, out, self.engine)
+
+    def evaluators(self) -> Iterator[tuple[range, Evaluator]]:
+        step = max(2 * self.engine.threads, TURNED_VALUES // self.layout.size)
+        if self.hold(HOLDABLE) is not None and self.size <= step:
+            yield from super().evaluators()
+            return
+        for start in range(0, self.size, step):
+            run = range(start, min(self.size, start + step))
+            yield run, self.evaluator(run, {})
 
     def columns(self, index: Indices) -> Array:
         if (held := self.hold(SMALL)) is not None:

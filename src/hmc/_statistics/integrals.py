@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable, Iterator
 
@@ -13,19 +14,21 @@ from hmc._grids.layout import GLUON, Layout
 from hmc._kernels.arrays import Array
 from hmc._progress import tracked
 
-Evaluator = Callable[[int, Array, float], Array]
-"""Gives xf (members, points) for a flavour, values of x and a Q."""
+Evaluator = Callable[[int, Array, "Array | float"], Array]
+"""Gives xf (members, *shape) for a flavour, values of x, and values of Q that broadcast to them."""
 
 Term = tuple[list[int], list[int], float]
 
+_RAPIDITY_STEPS = 64
+
 
 def _quadrature(edges: Array, members: int) -> Iterator[tuple[Array, Array]]:
-    """Gauss-Legendre nodes and weights, four to an interval, in batches that bound the memory."""
+    """Gauss-Legendre nodes and weights along the last axis, four to an interval, in batches that bound the memory."""
     nodes, weights = np.polynomial.legendre.leggauss(4)
-    middle, half = (edges[1:] + edges[:-1])[:, None] / 2, np.diff(edges)[:, None] / 2
-    nodes, weights = (middle + half * nodes).ravel(), (half * weights).ravel()
+    middle, half = (edges[..., 1:] + edges[..., :-1])[..., None] / 2, np.diff(edges)[..., None] / 2
+    nodes, weights = (part.reshape(*edges.shape[:-1], -1) for part in (middle + half * nodes, half * weights))
     step = max(1, 2**22 // members)
-    return ((nodes[i : i + step], weights[i : i + step]) for i in range(0, len(nodes), step))
+    return ((nodes[..., i : i + step], weights[..., i : i + step]) for i in range(0, nodes.shape[-1], step))
 
 
 def channel_terms(channel: object, pids: tuple[int, ...]) -> list[Term]:
@@ -58,40 +61,59 @@ def check_energies(masses: Array, sqrt_s: float, q_min: float) -> None:
         warn(f"M = {masses.min():g} GeV is below the grid, which starts at {q_min:g} GeV; masses are in GeV, not TeV")
 
 
-def _integrand(xf: Evaluator, members: int, terms: list[Term], mass: float, root_tau: float, y: Array) -> Array:
-    """Σ x₁f(x₁)·x₂f(x₂) as (members, len(y))."""
-
-    def summed(pids: list[int], x: Array) -> Array:
-        return sum((xf(pid, x, mass) for pid in pids), np.zeros((members, len(x))))
-
-    x1, x2 = root_tau * np.exp(y), root_tau * np.exp(-y)
-    total = np.zeros((members, len(y)))
-    for first, second, factor in terms:
-        total += factor * summed(first, x1) * summed(second, x2)
-    return total
-
-
-def luminosity(
-    xf: Evaluator, members: int, terms: list[Term], mass: float, sqrt_s: float, y_cut: float, x_max: float
-) -> Array:
+class Luminosities:
     """The paper's L_ab, Eq. (28), with x₁ = √τ·e^y and x₂ = √τ·e^−y, as far as the grid's last x.
 
     The range of y is symmetric, so the term a ↔ b equals the first and doubles it.
     """
-    root_tau = mass / sqrt_s
-    if root_tau > x_max:
-        raise UsageError(f"M = {mass:g} GeV needs x above {root_tau:g}, but the grid ends at {x_max:g}")
-    wanted = min(y_cut, -math.log(root_tau))
-    reach = min(wanted, math.log(x_max / root_tau))
-    total = np.zeros(members)
-    for y, weights in _quadrature(np.linspace(-reach, reach, 65), members):
-        total += (_integrand(xf, members, terms, mass, root_tau, y) * weights).sum(1)
-    if wanted - reach > 1e-9:
-        # PDFs fall to zero at x = 1, so the part beyond the grid is less than a triangle on its edge.
-        at_edges = _integrand(xf, members, terms, mass, root_tau, np.array([-reach, reach]))[0]
-        if abs(at_edges).sum() * (wanted - reach) / 2 > 1e-3 * abs(total[0]):
-            warn(f"the grid ends at x = {x_max:g}; luminosities leave out larger x, which may matter by over 0.1%")
-    return 2 * total / root_tau**2
+
+    def __init__(self, terms: list[Term], masses: Array, sqrt_s: float, y_cut: float, x_max: float) -> None:
+        self._terms, self._masses, self._root_tau, self._x_max = terms, masses, masses / sqrt_s, x_max
+        if (beyond := self._root_tau > x_max).any():
+            mass = masses[beyond][0]
+            raise UsageError(f"M = {mass:g} GeV needs x above {mass / sqrt_s:g}, but the grid ends at {x_max:g}")
+        self._wanted = np.minimum(y_cut, -np.log(self._root_tau))
+        self._reach = np.minimum(self._wanted, np.log(x_max / self._root_tau))
+
+    def _integral(self, xf: Evaluator, members: int, some: slice, y: Array, weights: Array) -> Array:
+        """Of Σ x₁f(x₁)·x₂f(x₂) over nodes (masses, nodes), as (members, masses)."""
+        root_tau, masses = self._root_tau[some, None], self._masses[some, None]
+
+        def summed(pids: list[int], x: Array) -> Array:
+            return functools.reduce(np.add, (xf(pid, x, masses) for pid in pids))
+
+        x1, x2, total = root_tau * np.exp(y), root_tau * np.exp(-y), np.zeros((members, len(y)))
+        mirrored = np.array_equal(x1[:, ::-1], x2)  # unless the nodes come in batches
+        for first, second, factor in self._terms:
+            if first and second:
+                one = summed(first, x1)
+                other = one[..., ::-1] if mirrored and first == second else summed(second, x2)
+                total += factor * np.einsum("kmy,kmy,my->km", one, other, weights)
+        return total * (2 / self._root_tau[some] ** 2)
+
+    def batches(self, members: int) -> list[slice]:
+        """The masses that are worth evaluating together."""
+        step = max(1, 2**18 // (4 * _RAPIDITY_STEPS * members))
+        return [slice(start, start + step) for start in range(0, len(self._masses), step)]
+
+    def of(self, xf: Evaluator, members: int, some: slice) -> Array:
+        """As (members, masses)."""
+        edges = np.outer(self._reach[some], np.linspace(-1, 1, 1 + _RAPIDITY_STEPS))
+        parts = (self._integral(xf, members, some, *nodes) for nodes in _quadrature(edges, members))
+        return functools.reduce(np.add, parts)
+
+    def doubt_range(self, xf: Evaluator, members: int, central: Array) -> None:
+        """Warn if the grid's end cuts off much. The first of the members is member 0, whose results are `central`."""
+        left_out = (self._wanted - self._reach)[:, None]
+        if left_out.max(initial=0) > 1e-9:
+            # PDFs fall to zero at x = 1, so the part beyond the grid is less than a triangle on its edge.
+            edge = self._reach[:, None]
+            bound = sum(abs(self._integral(xf, members, slice(None), y, left_out / 2)[0]) for y in (-edge, edge))
+            if (bound > 1e-3 * abs(central))[left_out[:, 0] > 1e-9].any():
+                warn(
+                    f"the grid ends at x = {self._x_max:g}; "
+                    "luminosities leave out larger x, which may matter by over 0.1%"
+                )
 
 
 def sum_rules(xf: Evaluator, members: int, layout: Layout, q: float) -> dict[str, Array]:

@@ -24,6 +24,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from numpy.typing import ArrayLike
 
+MASSES = 40
+"""The points along a luminosity's curve."""
+
 _MARKERS = "o^Dsv<>p"
 _MOST_MARKED = 1000
 
@@ -114,7 +117,7 @@ def luminosity_bands(
 ) -> Axes:
     """As `ratio_bands`, for a parton luminosity against the mass M in GeV; see `PDFSet.luminosity`."""
     entries, ax = entries_of(sets, labels), axes_for(ax)
-    masses = mass_values([entry[0] for entry in entries], sqrt_s, 40) if M is None else as_array("M", M)
+    masses = mass_values([entry[0] for entry in entries], sqrt_s, MASSES) if M is None else as_array("M", M)
     bands = _bands(entries, lambda pdf: pdf.luminosity(channel, masses, sqrt_s, y_cut), cl)
     ax.set(ylabel="luminosity", yscale="log" if show == "absolute" else "linear")
     draw_curves(ax, masses, bands, symmetric, one_of("show", show, BAND_VIEWS), M is None)
