@@ -95,6 +95,13 @@ def test_a_set_is_installed_into_a_new_folder_and_found_by_id(server):
     assert [(row["name"], row["installed"]) for row in offered] == [("toy", True), ("toy_nnlo", False)]
 
 
+def test_a_missing_index_is_asked_for_once(server, files):
+    twin = {name.replace("toy", "twin"): data for name, data in files.items()}
+    server.answers = {"/toy.tar.gz": packed(files), "/twin.tar.gz": packed(twin)}
+    run("install", "toy", "twin")
+    assert sorted(os.listdir("not/yet/there")) == ["toy", "twin"] and server.asked.count("/pdfsets.index") == 1
+
+
 def test_by_id_elsewhere_and_with_the_old_index_kept(server):
     Path("mine").mkdir()
     Path("mine/pdfsets.index").write_text("100 private 1\n")

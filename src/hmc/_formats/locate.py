@@ -67,20 +67,22 @@ def read_config(path: str | None) -> Metadata | None:
     return None if path is None else parse_metadata(read_text(path, limits.METADATA_BYTES), path)
 
 
-def _near_matches(name: str, folders: list[str]) -> str:
+def near_matches(name: str, names: Iterable[str]) -> str:
+    """A line for a message, with the names that may have been meant, or nothing."""
     import difflib
 
     known: dict[str, str] = {}
-    for folder in folders:
-        try:
-            entries = os.listdir(folder)
-        except OSError:
-            continue
-        for entry in entries:
-            stem = next((entry.removesuffix(end) for end in ARCHIVE_ENDINGS if entry.endswith(end)), entry)
-            known.setdefault(stem.lower(), stem)
+    for one in names:
+        known.setdefault(one.lower(), one)
     near = difflib.get_close_matches(name.lower(), known, 5, 0.7)
     return f"\nNear matches: {', '.join(known[match] for match in near)}" if near else ""
+
+
+def _names_in(folders: Iterable[str]) -> Iterator[str]:
+    for folder in folders:
+        with contextlib.suppress(OSError):
+            for entry in os.listdir(folder):
+                yield next((entry.removesuffix(end) for end in ARCHIVE_ENDINGS if entry.endswith(end)), entry)
 
 
 def _existing(path: str) -> str | None:
@@ -141,7 +143,8 @@ def locate(name: str, here_first: bool = False) -> str:
         folder, entry = os.path.split(path.rstrip(os.sep))
         if found := name and _existing(path):
             return found
-        raise InputError(f"{name or repr(name)}: no such file or folder{_near_matches(entry, [folder or '.'])}")
+        near = near_matches(entry, _names_in([folder or "."]))
+        raise InputError(f"{name or repr(name)}: no such file or folder{near}")
     local = _unpacked(os.getcwd(), name) if here_first else None
     if found := local or _first(name, search_path, (_installed, _unpacked, _packed, _anything)):
         _warn_if_ambiguous(name, found)
@@ -149,7 +152,7 @@ def locate(name: str, here_first: bool = False) -> str:
     searched = list(dict.fromkeys(search_path()))
     listing = "".join(f"\n  {folder}" for folder in searched)
     remedy = f"\nTo download it: hmc install {name}"
-    raise InputError(f"no set named {name!r}. Looked in:{listing}{_near_matches(name, searched)}{remedy}")
+    raise InputError(f"no set named {name!r}. Looked in:{listing}{near_matches(name, _names_in(searched))}{remedy}")
 
 
 def installed_sets(folders: Iterable[str]) -> dict[str, str]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import difflib
 import io
 import os
 import posixpath
@@ -16,7 +15,8 @@ from typing import NamedTuple
 from hmc._errors import HmcError, HmcWarning, InputError, OutputError, UsageError, warn
 from hmc._formats import archive, limits, staging
 from hmc._formats.download import NotThereError, address, download, local_folder
-from hmc._formats.index import INDEX_FILE, Index, format_index, look_up, parse_index, require_member
+from hmc._formats.index import INDEX_FILE, Index, format_index, ids_by_name, look_up, parse_index, require_member
+from hmc._formats.locate import near_matches
 from hmc._formats.source import Source, is_stray
 from hmc._formats.text import decode, read_text
 from hmc._grids.reading import FileReader
@@ -86,15 +86,22 @@ class Catalogue:
         return parse_index(read_text(path, limits.INDEX_BYTES), path)
 
     @lazy
-    def index(self) -> Index:
-        """That of the first source which has one."""
+    def _index_or_failure(self) -> Index | InputError:
+        """A failure is kept too, or each set would wait for a silent server again."""
         errors = []
         for source in self._folders:
             try:
                 return self._index_of(source)
             except InputError as error:
                 errors.append(error)
-        raise self._failure("there is no list of the sets on offer", errors)
+        return self._failure("there is no list of the sets on offer", errors)
+
+    @property
+    def index(self) -> Index:
+        """That of the first source which has one."""
+        if isinstance(found := self._index_or_failure, InputError):
+            raise found
+        return found
 
     def _fetch(self, source: str, name: str, stage: str) -> tuple[str, int]:
         """The set from one source, as a folder in the stage, and its number of members."""
@@ -118,9 +125,8 @@ class Catalogue:
 
     def _near_matches(self, name: str) -> str:
         with contextlib.suppress(InputError):
-            known = {listed.lower(): listed for listed, _ in self.index.values()}
-            if near := [known[match] for match in difflib.get_close_matches(name.lower(), known, 5, 0.7)]:
-                return f"\nNear matches: {', '.join(near)}" * (name not in near)
+            if name not in (names := ids_by_name(self.index)):
+                return near_matches(name, names)
         return ""
 
     def _fetch_first(self, name: str, stage: str) -> tuple[str, str, int]:
