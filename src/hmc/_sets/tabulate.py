@@ -12,7 +12,7 @@ from hmc._progress import progress
 from hmc._sets.ensemble import Ensemble
 
 
-class Points(NamedTuple):
+class Lattice(NamedTuple):
     """Every one of the flavours at every (x, Q)."""
 
     pids: Sequence[int]
@@ -32,7 +32,7 @@ def runs_of(pdf: Ensemble, members: range, stride: int = 1) -> list[range]:
     return [members[start : start + step] for start in range(0, len(members), step)]
 
 
-def tabulate(pdf: Ensemble, runs: Sequence[range], groups: Sequence[Points]) -> list[Array]:
+def tabulate(pdf: Ensemble, runs: Sequence[range], groups: Sequence[Lattice]) -> list[Array]:
     """For each group, xf as (members of the runs, flavours·points)."""
     count, row, cache = sum(map(len, runs)), 0, dict[Any, Any]()
     tables = [np.empty((count, len(group.pids), len(group.x))) for group in groups]

@@ -80,7 +80,7 @@ def compress(pdf: SetLike, n: int, seed: int | None = None, *, blend: bool = Fal
             f"{source.name} is not a set of three or more replicas{remedy * (source.scheme.core != 'replicas')}"
         )
     n = whole_number(f"of the {count:,} replicas of {source.name}, the number to keep", n, 2, min(count - 1, _MOST))
-    prior = Prior(source, n)
+    prior = Prior(source, n, searched=True)
     if len(prior.members) < count:
         warn(
             f"{len(prior.members):,} of the {count:,} replicas of {source.name} stand for all in the search and figures"

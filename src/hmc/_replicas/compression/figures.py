@@ -47,12 +47,14 @@ class Prior:
     ----------
     members : the numbers of the replicas that stand for it, which are all unless it is very large
     scored, checked, tuned : arrays (those replicas, points)
+        The last has no points unless the prior is to be `searched`.
     """
 
-    def __init__(self, pdf: Ensemble, n: int) -> None:
+    def __init__(self, pdf: Ensemble, n: int, searched: bool = False) -> None:
         runs, self._engine, self._n = sampled_runs(pdf), pdf.engine, n
-        self._points = [points(pdf.layout) for points in (score_points, checked_points, tuned_points)]
-        tables = tabulate(pdf, runs, self._points)
+        self._points = [points(pdf.layout) for points in (score_points, checked_points)]
+        tuned = tuned_points(pdf.layout)
+        tables = tabulate(pdf, runs, [*self._points, tuned if searched else tuned._replace(pids=())])
         self.members = np.concatenate([np.array(run) for run in runs])[1:]
         self.scored, self.checked, self.tuned = (table[1:] for table in tables)
         self._kept = varying(self.checked)
@@ -89,7 +91,7 @@ class Prior:
         return Figures(self.score.of_values(scored), *self._plain(checked))
 
     def figures_of_set(self, pdf: Ensemble) -> Figures:
-        scored, checked = tabulate(pdf, sampled_runs(pdf), self._points[:2])
+        scored, checked = tabulate(pdf, sampled_runs(pdf), self._points)
         return self.figures(scored[1:], checked[1:])
 
     def figures_of_random(self) -> Figures:

@@ -9,7 +9,7 @@ import numpy as np
 from hmc._grids.layout import GLUON, Layout
 from hmc._kernels.arrays import Array, Mask
 from hmc._sets.ensemble import Ensemble
-from hmc._sets.tabulate import Points, runs_of
+from hmc._sets.tabulate import Lattice, runs_of
 
 MOST_SAMPLED = 10_000
 """Of a set with more replicas, this many stand for the rest."""
@@ -19,14 +19,14 @@ SCORE_X = np.concatenate([10 ** (-9 + 16 * np.arange(25, 50) / 99), 0.1 + 0.9 * 
 SCORE_Q, _TUNED_Q, _CHECKED_Q = 1.65, (2.2, 5.0, 30.0, 300.0, 2000.0), (3.0, 10.0, 100.0, 1000.0)
 
 
-def score_points(layout: Layout) -> Points:
+def score_points(layout: Layout) -> Lattice:
     """Those of the field's score. Beyond the grid they move to its edge."""
-    return Points(
+    return Lattice(
         SCORE_FLAVORS, SCORE_X.clip(*layout.x_range), np.full(len(SCORE_X), np.clip(SCORE_Q, *layout.q_range))
     )
 
 
-def _lattice(layout: Layout, scales: Sequence[float], count: int) -> Points:
+def _lattice(layout: Layout, scales: Sequence[float], count: int) -> Lattice:
     """From x = 1e-5 to 0.7, evenly in ln x + 5x, and staggered from one scale to the next."""
     low, high = np.clip([1e-5, 0.7], *layout.x_range)
     fine = np.geomspace(low, high, 200)
@@ -34,15 +34,15 @@ def _lattice(layout: Layout, scales: Sequence[float], count: int) -> Points:
     steps = (np.arange(count) + (np.arange(len(scales))[:, None] + 0.5) / len(scales)) / count
     x = np.interp(measure[0] + steps.ravel() * (measure[-1] - measure[0]), measure, fine)
     pids = [pid for pid in sorted(layout.pids) if pid not in (-6, -5, -4, 6)] or layout.pids
-    return Points(pids, x, np.repeat(np.clip(scales, *layout.q_range), count))
+    return Lattice(pids, x, np.repeat(np.clip(scales, *layout.q_range), count))
 
 
-def tuned_points(layout: Layout) -> Points:
+def tuned_points(layout: Layout) -> Lattice:
     """Where the search works, beside the score's points."""
     return _lattice(layout, _TUNED_Q, 24)
 
 
-def checked_points(layout: Layout) -> Points:
+def checked_points(layout: Layout) -> Lattice:
     """At other x and Q, where the figures are taken."""
     return _lattice(layout, _CHECKED_Q, 23)
 

@@ -67,6 +67,7 @@ def _fault(reference: Ensemble, replicas: Ensemble, found: dict[str, Difference]
     }
     what = " and ".join(text for name, text in faults.items() if _excess(left[name]) > 2.5)
     source, sigmas = replicas.info.get("HmcSource", reference.name), reference.scheme.sigmas
+    # Replicas that are made again from an update's draws have no HmcData; only their description tells.
     if "updated with new data" in str(replicas.info.get("SetDesc")) or "HmcEffectiveReplicas" in replicas.info:
         cause = " That is expected, since they were updated with data."
     elif source != reference.name:

@@ -13,7 +13,7 @@ from hmc._grids.flavors import flavors_among
 from hmc._kernels.arrays import Array, Mask
 from hmc._replicas.samplers.basic import shuffled
 from hmc._sets.ensemble import Ensemble
-from hmc._sets.tabulate import Points, runs_of, tabulate
+from hmc._sets.tabulate import Lattice, runs_of, tabulate
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -62,6 +62,6 @@ def values_in_region(
     x = np.unique(layout.knots[0])
     x = x[_in_range(x, x_range, pdf)]
     x = x[:: -(-len(x) * len(scales) * len(pids) // most)]
-    points = Points(pids, np.tile(x, len(scales)), np.repeat(scales, len(x)))
+    points = Lattice(pids, np.tile(x, len(scales)), np.repeat(scales, len(x)))
     values = tabulate(pdf, runs_of(pdf, range(1 + count)), [points])[0]
     return values.compress(_large(values[0], np.ones(values.shape[1], bool), 1), 1)
