@@ -44,14 +44,16 @@ class _Integrated(PDFSet):
 
     def __init__(self, pdf: PDFSet, masses: Array, executor: Executor) -> None:
         super().__init__(ensemble_of(pdf))
+        self._masses = masses
         self._values = {channel: executor.submit(pdf.luminosity, channel, masses) for channel in _CHANNELS}
 
-    def luminosity(self, channel: Any, *_: Any, **__: Any) -> Array:
+    def luminosity(self, channel: Any, M: Any, *_: Any, **__: Any) -> Array:
+        assert M.tolist() == self._masses.tolist()
         return self._values[channel].result()
 
 
 def _pages(sets: Sequence[PDFSet], q: float, texts: Sequence[str], executor: Executor) -> Iterator[Figure]:
-    masses = mass_values(sets, 13000, MASSES)
+    masses = mass_values(sets, 13000, MASSES)  # those that luminosity_bands will ask for
     integrated = [_Integrated(pdf, masses, executor) for pdf in sets]
     for text in texts:
         figure = new_figure(10.4, 0.7 + 0.16 * text.count("\n"))
@@ -62,7 +64,7 @@ def _pages(sets: Sequence[PDFSet], q: float, texts: Sequence[str], executor: Exe
     for symmetric in (False, True):
         yield _quick_to_draw(panels(plot.ratio_bands, sets, flavors, Frame(), Q=q, symmetric=symmetric))
     yield _quick_to_draw(panels(plot.replica_scatter, sets, flavors, Frame(), Q=q, show="sigma"))
-    yield _quick_to_draw(panels(plot.luminosity_bands, integrated, _CHANNELS, Frame(), M=masses))
+    yield _quick_to_draw(panels(plot.luminosity_bands, integrated, _CHANNELS, Frame()))
 
 
 def write_report(output: str, sets: Sequence[PDFSet], q: float, texts: Sequence[str]) -> None:
