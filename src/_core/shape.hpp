@@ -19,8 +19,6 @@ struct Strided {
     size_t rows, terms, row_step, term_step;
 };
 
-inline constexpr size_t shape_width = 4 * panel;  // the most columns of one task
-
 }  // namespace hmc::detail
 
 #define HMC_LOOPS "shape.inl"
@@ -34,8 +32,10 @@ inline void shape_misses(const Matrix& z, const Field& forward, const Shape& sha
                          double* gradient, int threads) {
     threads = threads_for(2.0 * z.rows * forward.columns * z.columns, threads);
     const size_t across = ceil_div(forward.columns, panel), step = ceil_div(z.columns, panel) * panel;
-    const size_t tasks = std::min(across, ceil_div(ceil_div(forward.columns, shape_width), threads) * threads);
-    AlignedRoom sums(gradient ? z.rows * step : 0);
+    // Handing sums to another core is slow, so threads get one task each. One alone takes what fits its cache.
+    const size_t tasks = threads > 1 ? std::min<size_t>(across, threads) : ceil_div(across, 4);
+    const size_t width = ceil_div(across, tasks) * panel + 8;
+    AlignedRoom sums(gradient ? z.rows * step : 0), room((threads > 1 ? tasks : 1) * z.rows * width);
     std::fill_n(sums.data(), gradient ? z.rows * step : 0, 0.0);
     struct alignas(64) Progress {
         std::atomic<size_t> rows{0};
@@ -48,11 +48,11 @@ inline void shape_misses(const Matrix& z, const Field& forward, const Shape& sha
             ~Release() { own.rows = SIZE_MAX; }
         } even_after_a_failure{done[task + 1]};
         const size_t begin = across * task / tasks * panel;
-        const size_t end = std::min(forward.columns, across * (task + 1) / tasks * panel), width = shape_width + 8;
-        AlignedRoom slopes(z.rows * width);
-        HMC_DISPATCH(shape_columns(z, forward, shape, begin, end, slopes.data(), width, gradient != nullptr));
+        const size_t end = std::min(forward.columns, across * (task + 1) / tasks * panel);
+        double* slopes = room.data() + (threads > 1 ? task : 0) * z.rows * width;
+        HMC_DISPATCH(shape_columns(z, forward, shape, begin, end, slopes, width, gradient != nullptr));
         for (size_t row = 0; gradient && row < z.rows; row += tile_rows) {
-            const Strided left{slopes.data() + row * width, std::min(tile_rows, z.rows - row), end - begin, width, 1};
+            const Strided left{slopes + row * width, std::min(tile_rows, z.rows - row), end - begin, width, 1};
             while (done[task].rows.load(std::memory_order_acquire) < row + left.rows) std::this_thread::yield();
             for (size_t t = 0; t < z.columns; t += panel)
                 HMC_DISPATCH(continue_sums(left, backward.at(t) + (1 + begin) * panel, panel,
