@@ -39,8 +39,9 @@ HMC_FN void continue_sums(const Strided& left, const double* right, size_t right
 }
 
 // Fills the misses of the columns [begin, end) and, if wanted, their slopes, in rows that lie `step` apart.
-HMC_FN void shape_columns(const Matrix& z, const Field& field, const Shape& shape, size_t begin, size_t end,
-                          double* slopes, size_t step, bool sloped) {
+HMC_FN void shape_columns(const Matrix& z, const Shape& shape, size_t begin, size_t end, double* slopes, size_t step,
+                          bool sloped) {
+    const Field& field = shape.forward;
     const size_t rows = z.rows;
     const double sharpness = shape.sharpness;
     AlignedRoom roots(rows * lanes);
@@ -68,7 +69,7 @@ HMC_FN void shape_columns(const Matrix& z, const Field& field, const Shape& shap
     }
 }
 
-HMC_FN void moment_misses(const Matrix& z, const double* weights, double* mean, double* excess, double* gradient) {
+HMC_FN void moment_misses(const Matrix& z, const double* weights, const Squares& squares, double* __restrict gradient) {
     constexpr size_t height = 20 * tile_rows;
     const size_t size = z.columns, step = ceil_div(size, lanes) * lanes;
     const double count = z.rows;
@@ -76,7 +77,7 @@ HMC_FN void moment_misses(const Matrix& z, const double* weights, double* mean, 
     double *part = some.data(), *sums = square.data();
     std::fill_n(part, height * step, 0.0);
     std::fill_n(sums, size * step, 0.0);
-    std::fill_n(mean, size, 0.0);
+    std::vector<double> mean(size);
     for (size_t first = 0; first < z.rows; first += height) {
         const size_t rows = std::min(height, z.rows - first);
         for (size_t r = 0; r < rows; ++r)
@@ -85,9 +86,11 @@ HMC_FN void moment_misses(const Matrix& z, const double* weights, double* mean, 
     }
     for (size_t i = 0; i < size; ++i) {
         mean[i] /= count;
-        for (size_t j = 0; j < size; ++j) excess[i * size + j] = sums[i * step + j] / count;
-        excess[i * size + i] -= 1;
-        for (size_t j = 0; j < size; ++j) sums[i * step + j] = weights[i * size + j] * excess[i * size + j];
+        squares.means[i] = mean[i] * mean[i];
+        double *excess = squares.covariances + i * size, *weighed = sums + i * step;
+        for (size_t j = 0; j < size; ++j) excess[j] = weighed[j] / count;
+        excess[i] -= 1;
+        for (size_t j = 0; j < size; ++j) excess[j] *= weighed[j] = weights[i * size + j] * excess[j];
     }
     for (size_t first = 0; first < z.rows; first += height) {
         const size_t rows = std::min(height, z.rows - first);
@@ -97,4 +100,29 @@ HMC_FN void moment_misses(const Matrix& z, const double* weights, double* mean, 
             for (size_t i = 0; i < size; ++i)
                 gradient[(first + r) * size + i] = (8 * mean[i] + 4 * part[r * step + i]) / count;
     }
+}
+
+HMC_FN void standardise(const Matrix& draws, double* __restrict z) {
+    const size_t size = draws.columns;
+    for (size_t r = 0; r < draws.rows; ++r, z += 2 * size)
+        for (size_t i = 0; i < size; ++i) {
+            const double draw = draws.values[r * size + i];
+            z[i] = draw, z[size + i] = (draw * draw - 1) * root_half;
+        }
+}
+
+// From the gradients by the features to that by the draws, with the term for those beyond the bound.
+HMC_FN void by_draws(const Matrix& draws, double bound, double* __restrict by_z, const double* by_shape, double factor,
+                     double* __restrict outliers, double* __restrict gradient) {
+    const size_t size = draws.columns;
+    const double count = draws.rows;
+    for (size_t i = 0; by_shape && i < 2 * draws.rows * size; ++i) by_z[i] += by_shape[i] * factor;
+    for (size_t r = 0; r < draws.rows; ++r, by_z += 2 * size)
+        for (size_t i = 0, at = r * size; i < size; i += lanes, at += lanes) {
+            const V draw = load_some(draws.values + at, size - i);
+            const V beyond = draw - max(splat(-bound), min(splat(bound), draw));
+            const V by_square = load_some(by_z + size + i, size - i) * draw / root_half;
+            store_some(outliers + at, beyond * beyond, size - i);
+            store_some(gradient + at, load_some(by_z + i, size - i) + by_square + 2 * beyond / count, size - i);
+        }
 }

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from hmc._kernels import _core, twin
-from hmc._kernels.arrays import Aim, Features, Field, padded
+from hmc._kernels.arrays import Aim, Features, Field, Shape, Squares, padded
+from hmc._kernels.twin.shape import standardised
 
 
 def calibration(kernels, features, field, aim, threads=2):
@@ -46,40 +47,52 @@ def test_the_gradient_of_the_misses_is_their_slope(linked):
     assert_allclose((ends[0] - ends[1]) / 2, (calibration(_core, features, field, aim)[1] * step).sum(), 1e-6)
 
 
-@settings(max_examples=20)
-@given(seed=st.integers(0, 999), rows=st.integers(1, 40), terms=st.integers(1, 70), columns=st.integers(1, 300))
-@example(seed=0, rows=333, terms=56, columns=1801)
-def test_shape_misses(compiled, seed, rows, terms, columns):
-    generator, found = np.random.default_rng(seed), []
-    z, matrix = generator.normal(size=(rows, terms)), generator.normal(size=(terms, columns))
-    limits = generator.normal(size=(2, padded(columns)))
-    for kernels, threads in ((compiled, 7), (compiled, 1), (twin, 1)):
-        misses, gradient = np.empty_like(limits), np.empty_like(z)
-        kernels.shape_misses(z, Field.of(matrix), 4, limits, misses, Field.of(matrix.T), gradient, threads)
-        found.append(np.r_[misses[:, :columns].ravel(), gradient.ravel()])
-    assert_array_equal(found[0], found[1])
-    assert_allclose(found[0], found[2], 1e-9, 1e-12 * abs(found[2]).max())
+def matching(seed, rows, dimension, probes):
+    generator = np.random.default_rng(seed)
+    matrix, limits = generator.normal(size=(2 * dimension, probes)), generator.normal(size=(2, padded(probes)))
+    shape = Shape(Field.of(matrix), Field.of(matrix.T), limits, 4.0, 0.01) if probes else None
+    return generator.normal(size=(rows, dimension)), 1 + 9 * np.eye(2 * dimension), 1.5, shape
 
 
-@settings(max_examples=20)
-@given(rows=st.integers(1, 300), terms=st.integers(2, 70))
-def test_moment_misses(compiled, rows, terms):
-    generator, found = np.random.default_rng(rows), []
-    z, weights = generator.normal(size=(rows, terms)), 1 + 9 * np.eye(terms)
-    for kernels in (compiled, twin):
-        found.append([np.empty(terms), np.empty_like(weights), np.empty_like(z)])
-        kernels.moment_misses(z, weights, *found[-1])
-    for ours, theirs in zip(*found, strict=True):
-        assert_allclose(ours, theirs, 1e-12, 1e-12)
-    assert_allclose(found[0][1], z.T @ z / rows - np.eye(terms), atol=1e-12)
+def match(kernels, draws, weights, bound, shape, threads=1):
+    squares, gradient = Squares.empty(*draws.shape, shape.forward.columns if shape else 0), np.empty_like(draws)
+    kernels.match_misses(draws, weights, bound, shape, squares, gradient, threads)
+    return *squares, gradient
+
+
+@settings(max_examples=25)
+@given(seed=st.integers(0, 999), rows=st.integers(1, 130), dimension=st.integers(1, 35), probes=st.integers(0, 300))
+@example(seed=0, rows=333, dimension=28, probes=1801)
+@example(seed=0, rows=250, dimension=3, probes=0)
+def test_match_misses(compiled, **case):
+    draws, *_, shape = arguments = matching(**case)
+    found = match(compiled, *arguments, 7), match(compiled, *arguments), match(twin, *arguments)
+    for ours, alone, theirs in zip(*found, strict=True):
+        assert_array_equal(ours, alone)
+        assert_allclose(ours, theirs, 1e-9, 1e-12 * abs(theirs).max(initial=0))
+    if shape:
+        misses = np.empty((2, *shape.limits.shape))
+        for kernels, out in zip((compiled, twin), misses, strict=True):
+            kernels.shape_misses(standardised(draws), shape, out)
+        assert_allclose(*misses[..., : case["probes"]], 1e-9, 1e-10)
+
+
+def test_the_gradient_of_the_match_is_its_slope():
+    draws, *rest = matching(1, 30, 4, 50)
+
+    def value(point):
+        return np.dot([4, 1, 1 / 30, 0.01], [part.sum() for part in match(_core, point, *rest)[:4]])
+
+    step = 1e-6 * np.random.default_rng(2).normal(size=draws.shape)
+    assert_allclose((value(draws + step) - value(draws - step)) / 2, (match(_core, draws, *rest)[4] * step).sum(), 1e-6)
 
 
 @given(size=st.integers(1, 300) | st.integers(1, 8192), length=st.integers(0, 8))
-def test_descent_has_the_same_bits(size, length):
+def test_descent_has_the_same_bits(compiled, size, length):
     generator = np.random.default_rng(size)
     history = [(step, step * generator.uniform(0.5, 2, size)) for step in generator.normal(size=(length, size))]
     ours, theirs = np.tile(generator.normal(size=size), (2, 1))
-    _core.descend(history, ours)
+    compiled.descend(history, ours)
     twin.descend(history, theirs)
     assert_array_equal(ours, theirs)
 

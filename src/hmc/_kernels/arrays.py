@@ -112,6 +112,29 @@ class Aim(NamedTuple):
     tail_weight: float  # of a kurtosis above 3
 
 
+class Shape(NamedTuple):
+    """What ⟨d·|d|⟩ and ⟨soft sign of d⟩ should be, for displacements d = z·matrix."""
+
+    forward: Field  # `Field.of` the matrix
+    backward: Field  # likewise, of its transpose
+    limits: Array  # (2, columns padded to whole panels)
+    sharpness: float
+    weight: float  # of each squared miss
+
+
+class Squares(NamedTuple):
+    """The terms of the sum that `matched` minimises, each kind as a flat array."""
+
+    means: Array
+    covariances: Array
+    outliers: Array
+    shapes: Array
+
+    @classmethod
+    def empty(cls, rows: int, dimension: int, probes: int) -> Squares:
+        return cls(*map(np.empty, (2 * dimension, 4 * dimension * dimension, rows * dimension, probes)))
+
+
 class Mesh(NamedTuple):
     """Rectangles of knots, by rising Q, and the row of a table that holds each knot."""
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from hmc._kernels.arrays import Aim, Array, Fallback, Features, Field, Flags, Hessian, Mesh
+from hmc._kernels.arrays import Aim, Array, Fallback, Features, Field, Flags, Hessian, Mesh, Shape, Squares
 
 
 class Kernels(Protocol):
@@ -23,18 +23,17 @@ class Kernels(Protocol):
     def calibration_misses(
         self, features: Features, field: Field, aim: Aim, misses: Array, gradient: Array, threads: int
     ) -> None: ...
-    def shape_misses(
+    def shape_misses(self, z: Array, shape: Shape, misses: Array) -> None: ...
+    def match_misses(
         self,
-        z: Array,
-        forward: Field,
-        sharpness: float,
-        limits: Array,
-        misses: Array,
-        backward: Field,
-        gradient: Array | None,
+        draws: Array,
+        weights: Array,
+        bound: float,
+        shape: Shape | None,
+        squares: Squares,
+        gradient: Array,
         threads: int,
     ) -> None: ...
-    def moment_misses(self, z: Array, weights: Array, mean: Array, excess: Array, gradient: Array) -> None: ...
     def descend(self, history: Sequence[tuple[Array, Array]], direction: Array) -> None: ...
     def accumulate(self, values: Array, pivot: Array, weights: Array | None, table: Array, threads: int) -> None: ...
     def accumulate_replicas(

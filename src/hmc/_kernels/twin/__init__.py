@@ -13,7 +13,7 @@ from hmc._kernels.twin.parse import parse_rows
 from hmc._kernels.twin.pointwise import PointCoupling, PointValues
 from hmc._kernels.twin.product import add_product
 from hmc._kernels.twin.reduce import accumulate, accumulate_replicas
-from hmc._kernels.twin.shape import moment_misses, shape_misses
+from hmc._kernels.twin.shape import match_misses, shape_misses
 
 __all__ = [
     "PointCoupling",
@@ -32,7 +32,7 @@ __all__ = [
     "instruction_sets",
     "interpolate",
     "mark_rows",
-    "moment_misses",
+    "match_misses",
     "normal_draws",
     "normal_quantiles",
     "parse_rows",

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
-from hmc._kernels.arrays import Array, Features, Field
+from hmc._kernels.arrays import Array, Features, Field, Shape, Squares
 from hmc._kernels.twin.displace import displace
+
+ROOT_HALF = math.sqrt(0.5)
 
 
 def soft_sign(d: Array, sharpness: float) -> tuple[Array, Array]:
@@ -14,34 +18,46 @@ def soft_sign(d: Array, sharpness: float) -> tuple[Array, Array]:
     return sharpness * d * inverse, inverse
 
 
-def shape_misses(
-    z: Array,
-    forward: Field,
-    sharpness: float,
-    limits: Array,
-    misses: Array,
-    backward: Field,
-    gradient: Array | None,
-    threads: int,
+def standardised(draws: Array) -> Array:
+    """The features z: R, then (R² − 1)/√2. For normal draws they have mean 0 and covariance 1."""
+    return np.hstack([draws, (draws * draws - 1) * ROOT_HALF])
+
+
+def _product(left: Array, right: Field) -> Array:
+    out = np.empty((len(left), right.columns))
+    displace(Features(np.ascontiguousarray(left)), right, out, 1)
+    return out
+
+
+def _shape(z: Array, shape: Shape) -> tuple[Array, Array]:
+    """The misses, and the derivatives of the sum of their squares by d, times half the number of rows."""
+    d = _product(z, shape.forward)
+    size, (sign, root) = abs(d), soft_sign(d, shape.sharpness)
+    misses = np.stack([(d * size).mean(0), sign.mean(0)]) - shape.limits[:, : shape.forward.columns]
+    return misses, size * (2 * misses[0]) + root * root * root * (shape.sharpness * misses[1])
+
+
+def shape_misses(z: Array, shape: Shape, misses: Array) -> None:
+    """Fill `misses` (2, padded columns) with the shape's two averages, less their limits."""
+    misses[:, : shape.forward.columns] = _shape(z, shape)[0]
+
+
+def match_misses(
+    draws: Array, weights: Array, bound: float, shape: Shape | None, squares: Squares, gradient: Array, threads: int
 ) -> None:
-    """Fill `misses` with ⟨d·|d|⟩ and ⟨soft sign of d⟩ less their `limits`, both (2, padded columns).
+    """Fill `squares`, and `gradient` with that of 4·Σ means + Σ covariances + Σ outliers/rows + weight·Σ shapes.
 
-    `gradient` gets the derivatives of the sum of their squares by the features, times half the number of rows.
-    `forward` is `Field.of` a matrix, and `backward` that of its transpose.
+    These are the squares of ⟨z⟩; of ⟨z·zᵀ⟩ − 1, times `weights`; of how far draws exceed the bound; and of the
+    shape's misses, if there is a shape.
     """
-    d, own = np.empty((len(z), forward.columns)), slice(forward.columns)
-    displace(Features(z), forward, d, threads)
-    size, (sign, root) = abs(d), soft_sign(d, sharpness)
-    misses[:, own] = np.stack([(d * size).mean(0), sign.mean(0)]) - limits[:, own]
-    if gradient is not None:
-        slope = size * (2 * misses[0, own]) + root * root * root * (sharpness * misses[1, own])
-        displace(Features(slope), backward, gradient, threads)
-
-
-def moment_misses(z: Array, weights: Array, mean: Array, excess: Array, gradient: Array) -> None:
-    """Fill `mean` with ⟨z⟩, `excess` with ⟨z·zᵀ⟩ − 1, and `gradient` with that of 4·Σ mean² + Σ weights·excess²."""
-    mean[:] = z.mean(0)
-    displace(Features(np.ascontiguousarray(z.T)), Field.of(z), excess, 1)
-    excess[:] = excess / len(z) - np.eye(len(mean))
-    displace(Features(z), Field.of(weights * excess), gradient, 1)
-    gradient[:] = (8 * mean + 4 * gradient) / len(z)
+    (count, dimension), z = draws.shape, standardised(draws)
+    mean, excess = z.mean(0), _product(z.T, Field.of(z)) / count - np.eye(2 * dimension)
+    beyond = draws - draws.clip(-bound, bound)
+    squares.means[:], squares.outliers[:] = mean * mean, (beyond * beyond).ravel()
+    squares.covariances[:] = (weights * excess * excess).ravel()
+    by_z = (8 * mean + 4 * _product(z, Field.of(weights * excess))) / count
+    if shape is not None:
+        (square, sign), slope = _shape(z, shape)
+        squares.shapes[:] = square * square + sign * sign
+        by_z += _product(slope, shape.backward) * (2 * shape.weight / count)
+    gradient[:] = by_z[:, :dimension] + by_z[:, dimension:] * draws / ROOT_HALF + 2 * beyond / count

@@ -11,18 +11,16 @@ for any thread count.
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from hmc._errors import warn
-from hmc._kernels.arrays import QUADRATIC, QUANTILE_RATIOS, SPACE_LINEAR, Array, Field, Hessian, padded
+from hmc._kernels.arrays import QUADRATIC, QUANTILE_RATIOS, SPACE_LINEAR, Array, Field, Hessian, Shape, Squares, padded
 from hmc._kernels.engine import Engine
+from hmc._kernels.twin.shape import ROOT_HALF, standardised
 from hmc._replicas.hessian import HessianSet
 from hmc._replicas.samplers import basic
 from hmc._replicas.samplers.minimise import minimise
 
-_ROOT_HALF = math.sqrt(0.5)
 _PROBES = 800
 SHARPNESS = 4.0  # of the smooth stand-in for the sign of d
 _SHAPE_WEIGHT = 100.0
@@ -30,10 +28,6 @@ _TUNING_STEPS = 1000  # for 100 replicas; more replicas get fewer, since they st
 _MOST_TUNED = 5000
 _LONGEST_SUM = 8192
 _EXACT = 1e-24  # a sum of squares, so each moment is right to 1e-12
-
-
-def _standardised(draws: Array) -> Array:
-    return np.hstack([draws, (draws * draws - 1) * _ROOT_HALF])
 
 
 def knot_coefficients(hessian: HessianSet, pairs: bool, scale: float, seed: int, stream: int, engine: Engine) -> Array:
@@ -51,42 +45,33 @@ def knot_coefficients(hessian: HessianSet, pairs: bool, scale: float, seed: int,
 def probe_knots(hessian: HessianSet, pairs: bool, scale: float, seed: int, stream: int, engine: Engine) -> Array:
     """The same as unit vectors c."""
     coefficients = knot_coefficients(hessian, pairs, scale, seed, stream, engine)
-    c = coefficients * np.repeat([1, scale / _ROOT_HALF], len(coefficients) // 2)[:, None]
+    c = coefficients * np.repeat([1, scale / ROOT_HALF], len(coefficients) // 2)[:, None]
     length = np.sqrt((c * c).sum(0))
     return c[:, length > 0] / length[length > 0]
 
 
-class _Shape:
-    """The distance of ⟨d·|d|⟩ and ⟨sign d⟩ at the probes from their values for very many replicas."""
+def _shape_at(probes: Array, seed: int, stream: int, engine: Engine) -> Shape:
+    """With the values that ⟨d·|d|⟩ and ⟨sign d⟩ have at the probes for very many replicas."""
+    count = probes.shape[1]
+    shape = Shape(Field.of(probes), Field.of(probes.T), np.zeros((2, padded(count))), SHARPNESS, _SHAPE_WEIGHT / count)
 
-    def __init__(self, probes: Array, seed: int, stream: int, engine: Engine) -> None:
-        self.forward, self.backward = Field.of(probes), Field.of(probes.T)
-        self.kernels, self.threads = engine.kernels, engine.threads
-        self.limits = np.zeros((2, padded(probes.shape[1])))
+    def batch(number: int) -> Array:
+        # Both averages are odd in d, so ± pairs of draws cancel most of the noise.
+        half = basic.random(125, len(probes) // 2, seed, basic.REFERENCE_STREAM + stream, engine, 125 * number)
+        averages = np.empty_like(shape.limits)
+        engine.kernels.shape_misses(standardised(np.vstack([half, -half])), shape, averages)
+        return averages[:, :count]
 
-        def batch(number: int) -> Array:
-            # Both averages are odd in d, so ± pairs of draws cancel most of the noise.
-            half = basic.random(125, len(probes) // 2, seed, basic.REFERENCE_STREAM + stream, engine, 125 * number)
-            return self._misses(_standardised(np.vstack([half, -half])), None, 1)
-
-        self.limits[:, : probes.shape[1]] = np.mean(engine.map(batch, range(200)), 0)
-
-    def _misses(self, z: Array, gradient: Array | None, threads: int) -> Array:
-        misses = np.empty_like(self.limits)
-        self.kernels.shape_misses(z, self.forward, SHARPNESS, self.limits, misses, self.backward, gradient, threads)
-        return misses[:, : self.forward.columns]
-
-    def __call__(self, z: Array) -> tuple[float, Array]:
-        gradient, weight = np.empty(z.shape), _SHAPE_WEIGHT / self.forward.columns
-        square_miss, sign_miss = self._misses(z, gradient, self.threads)
-        return weight * (square_miss * square_miss + sign_miss * sign_miss).sum(), gradient * (2 * weight / len(z))
+    shape.limits[:, :count] = np.mean(engine.map(batch, range(200)), 0)
+    return shape
 
 
 class _Mismatch:
     """The sum of squares to minimise, and its gradient."""
 
-    def __init__(self, count: int, dimension: int, engine: Engine) -> None:
-        self.kernels = engine.kernels
+    def __init__(self, count: int, dimension: int, probes: int, engine: Engine) -> None:
+        self.kernels, self.threads = engine.kernels, engine.threads
+        self.squares = Squares.empty(count, dimension, probes)
         # Where not all can be matched, each draw's own moments come first. Otherwise the draws would
         # all become ±1, which removes the covariances of their squares along with the variances.
         self.weights = 1 + np.eye(2 * dimension) * (0 if count > 2 * dimension + 1 else 200)
@@ -95,26 +80,21 @@ class _Mismatch:
         engine.kernels.normal_quantiles(largest, QUANTILE_RATIOS)
         self.bound = float(largest[0])
 
-    def __call__(self, draws: Array, shape: _Shape | None = None) -> tuple[float, Array]:
-        count, dimension = draws.shape
-        z = _standardised(draws)
-        mean, excess, by_z = np.empty(2 * dimension), np.empty_like(self.weights), np.empty_like(z)
-        self.kernels.moment_misses(z, self.weights, mean, excess, by_z)
-        beyond = draws - draws.clip(-self.bound, self.bound)
-        value = 4 * (mean * mean).sum() + (self.weights * excess * excess).sum() + (beyond * beyond).sum() / count
-        if shape is not None:
-            extra, slope = shape(z)
-            value, by_z = value + extra, by_z + slope
-        return value, by_z[:, :dimension] + by_z[:, dimension:] * draws / _ROOT_HALF + 2 * beyond / count
+    def __call__(self, draws: Array, shape: Shape | None = None) -> tuple[float, Array]:
+        squares, gradient = self.squares, np.empty(draws.shape)
+        self.kernels.match_misses(draws, self.weights, self.bound, shape, squares, gradient, self.threads)
+        value = 4 * squares.means.sum() + squares.covariances.sum() + squares.outliers.sum() / len(draws)
+        return value if shape is None else value + shape.weight * squares.shapes.sum(), gradient
 
 
 def matched(count: int, dimension: int, seed: int, stream: int, engine: Engine, probes: Array) -> Array:
     """Draws with exact moments, and with the right shape of d, Eq. (24), at the probes."""
-    draws, mismatch = basic.random(count, dimension, seed, stream, engine), _Mismatch(count, dimension, engine)
+    draws = basic.random(count, dimension, seed, stream, engine)
+    mismatch = _Mismatch(count, dimension, probes.shape[1], engine)
     # NumPy before 2.3 sums longer arrays in another order than the kernel, and seeds were recorded with both.
     summing = engine if draws.size <= _LONGEST_SUM else engine.using("numpy")
     if probes.size and 1 < count <= _MOST_TUNED:
-        shape = _Shape(probes, seed, stream, engine)
+        shape = _shape_at(probes, seed, stream, engine)
         steps = min(_TUNING_STEPS, 100 * _TUNING_STEPS // count)
         draws, _ = minimise(lambda r: mismatch(r, shape), draws, steps, summing, _EXACT)
     if count > 2 * dimension + 1:  # with fewer, the conditions outnumber the draws
