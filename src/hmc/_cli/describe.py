@@ -98,9 +98,8 @@ def compare(first: str, names: tuple[str, ...], q: float, report: str | None, as
     if report is not None:
         from hmc._cli.report import write_report
 
-        texts = list(map(repr, results))
         drawing.join()
-        write_report(report, [reference, *ensembles], q, texts)
+        write_report(report, [reference, *ensembles], q, results)
     if not as_json:
         click.echo("\n\n\n".join(map(repr, results)))
         return

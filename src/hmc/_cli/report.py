@@ -40,26 +40,32 @@ def _quick_to_draw(figure: Figure) -> Figure:
 
 
 class _Integrated(PDFSet):
-    """A set whose luminosities are computed on another thread, while the pages before theirs are drawn."""
+    """A set whose luminosities are computed on the other cores, while the pages before theirs are drawn."""
 
     def __init__(self, pdf: PDFSet, masses: Array, executor: Executor) -> None:
-        super().__init__(ensemble_of(pdf))
+        ensemble = ensemble_of(pdf)
+        super().__init__(ensemble)
+        aside = PDFSet(ensemble.with_threads(max(1, ensemble.engine.threads - 1)))
         self._masses = masses
-        self._values = {channel: executor.submit(pdf.luminosity, channel, masses) for channel in _CHANNELS}
+        self._values = {channel: executor.submit(aside.luminosity, channel, masses) for channel in _CHANNELS}
 
     def luminosity(self, channel: Any, M: Any, *_: Any, **__: Any) -> Array:
         assert M.tolist() == self._masses.tolist()
         return self._values[channel].result()
 
 
-def _pages(sets: Sequence[PDFSet], q: float, texts: Sequence[str], executor: Executor) -> Iterator[Figure]:
+def _text_page(text: str) -> Figure:
+    figure = new_figure(10.4, 0.7 + 0.16 * text.count("\n"))
+    figure.set_layout_engine(None)
+    figure.text(0.03, 0.97, text, family="monospace", size=9, va="top", parse_math=False)
+    return figure
+
+
+def _pages(sets: Sequence[PDFSet], q: float, results: Sequence[object], executor: Executor) -> Iterator[Figure]:
     masses = mass_values(sets, 13000, MASSES)  # those that luminosity_bands will ask for
     integrated = [_Integrated(pdf, masses, executor) for pdf in sets]
-    for text in texts:
-        figure = new_figure(10.4, 0.7 + 0.16 * text.count("\n"))
-        figure.set_layout_engine(None)
-        figure.text(0.03, 0.97, text, family="monospace", size=9, va="top", parse_math=False)
-        yield figure
+    for result in results:
+        yield _text_page(repr(result))
     flavors = [pid for pid in (21, 2, 1, -2, -1, 3) if pid in sets[0].flavors] or sets[0].flavors[:6]
     for symmetric in (False, True):
         yield _quick_to_draw(panels(plot.ratio_bands, sets, flavors, Frame(), Q=q, symmetric=symmetric))
@@ -67,10 +73,10 @@ def _pages(sets: Sequence[PDFSet], q: float, texts: Sequence[str], executor: Exe
     yield _quick_to_draw(panels(plot.luminosity_bands, integrated, _CHANNELS, Frame()))
 
 
-def write_report(output: str, sets: Sequence[PDFSet], q: float, texts: Sequence[str]) -> None:
-    """A page for each text, then bands, single members and luminosities."""
+def write_report(output: str, sets: Sequence[PDFSet], q: float, results: Sequence[object]) -> None:
+    """A page for each comparison, then bands, single members and luminosities."""
     from matplotlib.backends.backend_pdf import PdfPages
 
     with staged_file(output, inputs=inputs_of(sets)) as path, PdfPages(path) as file, ThreadPoolExecutor(1) as executor:
-        for figure in tracked(_pages(sets, q, texts, executor), "pages", 4 + len(texts)):
+        for figure in tracked(_pages(sets, q, results, executor), "pages", 4 + len(results)):
             file.savefig(figure, dpi=150)
