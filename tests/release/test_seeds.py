@@ -51,3 +51,8 @@ def test_recorded_seeds_of_calibration_and_compression(demo):
     last = [hmc.generate(demo, 32, method, 1, sampler="calibrated").draws[-1, -1] for method in ("mc1", "mc2")]
     assert last == [0.459670058622231, 0.5535794818293601]
     assert hmc.compress(hmc.generate(demo, 60, seed=1), 8, 1).members == [4, 21, 28, 35, 41, 43, 44, 53]
+
+
+def test_stored_calibrated_draws(demo):
+    mc = hmc.generate(demo, draws=STORED / "calibrated.draws")
+    assert mc.info["HmcCalibrated"] is True and mc.draws[-1, -1] == 0.459670058622231
