@@ -135,7 +135,7 @@ class NotebookStream(io.StringIO):
     [
         (lambda demo: hmc.generate(demo, 30, seed=1, sampler="matched").draws, "steps"),
         (lambda demo: hmc.generate(demo, 16, seed=1, sampler="calibrated").draws, "stages"),
-        (lambda demo: demo.luminosity("gg", [10, 20]), "masses"),
+        (lambda demo: demo.luminosity("gg", [10, 20]), "integrals"),
         (lambda demo: hmc.check(make_set()), "members"),
         (lambda demo: hmc.generate(demo, 9, seed=1).grid_uncertainty(), "batches"),
     ],
@@ -160,3 +160,17 @@ def test_quick_quiet_and_unwatched_steps_show_none(demo, monkeypatch):
     monkeypatch.setattr(sys, "stderr", io.StringIO())
     demo.write("unwatched")
     assert sys.stderr.getvalue() == ""
+
+
+@pytest.mark.parametrize("sampler", ["calibrated", "matched", "antithetic"])
+def test_errors_from_a_part_of_tuned_replicas_are_doubted(demo, sampler):
+    mc = hmc.generate(demo, 32, seed=1, sampler=sampler)
+    values = mc[:11].xfxQ("g", 0.1, 10)
+    with pytest.warns(hmc.HmcWarning, match=f"{sampler} replicas, which are accurate only all together"):
+        mc[:11].uncertainty(values)
+    assert mc[:33].uncertainty(mc.xfxQ("g", 0.1, 10)).errplus > 0
+
+
+def test_a_mistyped_error_type_gets_the_choices():
+    with pytest.raises(hmc.UsageError, match=r"error_type 'hesian.*symmhessian"):
+        hmc.uncertainty([1, 2, 0.5], error_type="hesian+as")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hmc._errors import UsageError
+from hmc._errors import UsageError, warn
 from hmc._formats.metadata import Metadata
 from hmc._grids.conventions import ErrorScheme, error_scheme
 from hmc._grids.layout import Grid
@@ -53,6 +53,10 @@ class Sliced(Ensemble):
     def scheme(self) -> ErrorScheme:
         if self.size > 1 and self.info.get("ErrorType") is None:
             raise UsageError(f"{self.name} has no errors: they need the whole set, or member 0 and the first replicas")
+        whole = self._whole
+        tuning = "calibrated" if whole.info.get("HmcCalibrated") else whole.info.get("HmcSampler")
+        if tuning in ("calibrated", "matched", "antithetic") and 1 < self.size <= whole.scheme.count:
+            warn(f"{whole.name} has {tuning} replicas, which are accurate only all together; {self.name} is a part")
         return error_scheme(self.info, self.size, self.engine)
 
     def grid(self, index: int, room: Array | None = None) -> Grid:

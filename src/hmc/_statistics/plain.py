@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from hmc._arguments import as_array, member_table
 from hmc._errors import InputError, UsageError
 from hmc._formats.metadata import Metadata
-from hmc._grids.conventions import error_scheme, sigmas
+from hmc._grids.conventions import CORE_TYPES, error_scheme, sigmas
 from hmc._kernels.engine import Engine
 from hmc._statistics.uncertainty import Estimate, Uncertainty, checked_weights, reshaped
 
@@ -41,6 +41,8 @@ def uncertainty(
     array, engine = as_array("values", values), Engine()
     if not array.ndim or len(array) < 2:
         raise UsageError(f"values need a first axis over two or more members, not shape {array.shape}")
+    if str(error_type).partition("+")[0].strip().lower() not in CORE_TYPES:
+        raise UsageError(f"error_type {error_type!r} is unknown; it must start with one of {', '.join(CORE_TYPES)}")
     sigmas(input_cl, engine, "input_cl")
     labels = Metadata({"ErrorType": error_type, "ErrorConfLevel": input_cl and float(input_cl)})
     labels.file = f"values of shape {array.shape}"
