@@ -24,6 +24,8 @@ public:
         if (plain_) return format_lines(values, lines * width, width, out);
         for (size_t line = 0; line < lines; line += batch_) {
             const size_t count = std::min(batch_, lines - line);
+            // The copies below go down the columns, an order that the processor does not foresee.
+            for (size_t byte = 0; byte < count * order_.size() * cell; byte += 64) __builtin_prefetch(out + byte, 1);
             const char* end =
                 HMC_DISPATCH(format_span(values + line * width, count * width, blanks_.data(), cells_.data()));
             if (!end) return nullptr;
