@@ -184,18 +184,13 @@ struct StoreSink {
 
     HMC_INLINE void operator()(const Tile& tile, size_t row, size_t rows, size_t column) const {
         double* to = out + (row - first) * step + (column - begin);
-        if (rows == tile_rows && column + 3 * strip_width <= end) {
+        const bool more = column + 3 * strip_width <= end;
+        for (size_t r = 0; r < rows; ++r, to += step) {
             // A band has more rows than the processor's own prefetcher follows.
-#pragma GCC unroll 8
-            for (size_t r = 0; r < tile_rows; ++r, to += step) {
-                for (size_t j = 0; j < strip_width; j += 8) __builtin_prefetch(to + 2 * strip_width + j, 1);
-                for (size_t j = 0; j < strip_width; j += lanes) store(to + j, load(tile.values[r] + j));
-            }
-            return;
-        }
-        for (size_t r = 0; r < rows; ++r, to += step)
+            for (size_t j = 0; more && j < strip_width; j += 8) __builtin_prefetch(to + 2 * strip_width + j, 1);
             for (size_t j = 0; j < strip_width && column + j < end; j += lanes)
                 store_some(to + j, load(tile.values[r] + j), end - column - j);
+        }
     }
 };
 
