@@ -2,27 +2,41 @@
 
 from __future__ import annotations
 
+import sys
+from typing import Any
+
 import numpy as np
 
 from hmc._errors import UsageError
 from hmc._kernels.arrays import Array
 
 
-def as_array(name: str, values: object) -> Array:
-    """Finite doubles in C order, copied only if need be."""
+def _holds_masked(values: Any, masked: Any) -> bool:
+    rows = values if isinstance(values, list | tuple) and values and isinstance(values[0], np.ndarray) else [values]
+    return any(isinstance(row, masked.MaskedArray) and masked.is_masked(row) for row in rows)
+
+
+def as_array(name: str, values: Any, finite: bool = True) -> Array:
+    """Doubles in C order, copied only if need be. Unless they must be `finite`, masked ones become NaN."""
+    # NumPy imports its masked arrays on first use, so where that has not happened this cannot be one.
+    masked = sys.modules.get("numpy.ma")
     try:
+        if masked is not None and hasattr(masked, "is_masked") and _holds_masked(values, masked):
+            if finite:
+                raise ValueError("some are masked; leave them out or fill them in")
+            values = masked.array(values, dtype=np.float64).filled(np.nan)
         array = np.asarray(values, dtype=np.float64, order="C")
     except (TypeError, ValueError) as error:
         raise UsageError(f"{name} must be an array of numbers: {error}") from None
-    if array.size and not (np.isfinite(array.min()) and np.isfinite(array.max())):
+    if finite and array.size and not (np.isfinite(array.min()) and np.isfinite(array.max())):
         index = tuple(np.argwhere(~np.isfinite(array))[0].tolist()) if array.ndim else ()
         raise UsageError(f"{name} must be finite, but holds {array[index]}{f' at index {index}' if index else ''}")
     return array
 
 
-def member_table(name: str, values: object, members: int) -> tuple[Array, tuple[int, ...]]:
+def member_table(name: str, values: object, members: int, finite: bool = True) -> tuple[Array, tuple[int, ...]]:
     """Values with one row for each member as (members, columns), and the shape of a row."""
-    array = as_array(name, values)
+    array = as_array(name, values, finite)
     if array.shape[:1] != (members,):
         raise UsageError(f"{name} needs a first axis of {members}, one for each member, but has shape {array.shape}")
     return array.reshape(members, array.size // members), array.shape[1:]

@@ -48,6 +48,35 @@ def _cells(rows: list[dict[str, Any]], kind: str) -> list[list[str]]:
     return cells
 
 
+def _xfitter_terms(both: Confrontation) -> dict[str, Any]:
+    """Member 0's χ² in xFitter's parts."""
+    terms = both.xfitter.terms()
+    sums = {"partial": sum(terms.partial), "correlated": terms.correlated, "log": sum(terms.log)}
+    files = [
+        {"name": one.name, "points": len(one.values), "partial": partial, "log": log}
+        for one, partial, log in zip(both.data.experiments, terms.partial, terms.log, strict=True)
+    ]
+    shifts = [
+        {"name": source.name, "shift": shift, "error": error, "scaling": {1: "M", 0.5: "P", 0: "A"}[source.power]}
+        for source, shift, error in zip(terms.sources, terms.shifts.tolist(), terms.shift_errors.tolist(), strict=True)
+    ]
+    return {**sums, "total": sum(sums.values()), "files": files, "shifts": shifts}
+
+
+def _xfitter_text(terms: dict[str, Any], has_log: bool) -> str:
+    files = [[one["name"], str(one["points"]), f"{one['partial']:.2f}", f"{one['log']:+.2f}"] for one in terms["files"]]
+    by_file = [row[: 3 + has_log] for row in [["data file", "N", "partial χ²", "log term"], *files]]
+    names = {"partial": "Partial χ²", "correlated": "Correlated χ²", "log": "Log term", "total": "Total χ²"}
+    sums = [[name, f"{terms[key]:.2f}"] for key, name in names.items() if has_log or key != "log"]
+    shifts = [
+        [one["name"], f"{one['shift']:+.4f} ± {one['error']:.4f}", ":" + one["scaling"]] for one in terms["shifts"]
+    ]
+    tables = [by_file, sums, *([[["source", "shift", "scaling"], *shifts]] if shifts else [])]
+    return "\nMember 0 in xFitter's terms, with the shifts fitted to all the files together\n" + "\n\n".join(
+        map(table_text, tables)
+    )
+
+
 def _plot(output: str, both: Confrontation, chi2: Array, kind: str, quiet: bool) -> None:
     from hmc.plot import chi2_histogram
     from hmc.plot._binned import draw_data
@@ -79,6 +108,8 @@ def _plot(output: str, both: Confrontation, chi2: Array, kind: str, quiet: bool)
 @common.replicas(None, "For a Hessian set: use this many lazy replicas of it, not its own members.")
 @common.method
 @common.seed
+@click.option("--log-term", is_flag=True, help="With --scale-with xfitter: add its log term, PoissonCorr.")
+@click.option("--extra-syst-rescale", is_flag=True, help="Likewise: its ExtraSystRescale, which includes the log term.")
 @click.option("--plot", metavar="FILE", help="Draw the data against the theory, and χ² over the members.")
 @common.quiet_option("Show no progress, and not how the columns were read.")
 @common.as_json
@@ -89,6 +120,8 @@ def chi2(
     n: int | None,
     method: str | None,
     seed: int | None,
+    log_term: bool,
+    extra_syst_rescale: bool,
     plot: str | None,
     quiet: bool,
     as_json: bool,
@@ -97,6 +130,7 @@ def chi2(
     """Show how well a set describes measurements."""
     from hmc._interface.pdfset import ensemble_of
     from hmc._observables.confrontation import Confrontation
+    from hmc._observables.data.xfitter_terms import XfitterOptions
     from hmc._workflows.generate import generate
 
     if n is None and (method is not None or seed is not None):
@@ -108,7 +142,9 @@ def chi2(
         click.echo(f"{data}\n")
     given = reading.load(name)
     pdf = ensemble_of(given if n is None else generate(given, n, method, seed))
-    both, kind = Confrontation(pdf, theory, data), "replicas" if pdf.scheme.core == "replicas" else "error members"
+    both = Confrontation(pdf, theory, data, XfitterOptions(log_term, extra_syst_rescale))
+    kind = "replicas" if pdf.scheme.core == "replicas" else "error members"
+    terms = _xfitter_terms(both) if inputs.scale_with == "xfitter" else None
     values, count = both.chi2(True, quiet), pdf.scheme.count
     rows = [
         _summary(one.name, len(one.values), own, count) for one, own in zip(data.experiments, values.T[1:], strict=True)
@@ -118,10 +154,12 @@ def chi2(
         _plot(plot, both, values, kind, quiet)
     if as_json:
         result = {"set": pdf.name, "seed": pdf.info.get("HmcSeed"), "experiments": rows, "total": total}
-        common.print_json({**result, "columns": data_options.columns_of(data)})
+        common.print_json({**result, "columns": data_options.columns_of(data), **({"xfitter": terms} if terms else {})})
         return
     drawn = "" if n is None else f" (seed {pdf.info['HmcSeed']})"
     click.echo(f"{pdf.name}{drawn}: member 0" + (f", then the spread over its {count:,} {kind}" if count else ""))
     click.echo(table_text(_cells([*rows, total] if len(rows) > 1 else rows, kind)))
+    if terms is not None:
+        click.echo(_xfitter_text(terms, log_term or extra_syst_rescale))
     if plot is not None:
         click.echo(f"Wrote  {plot}")

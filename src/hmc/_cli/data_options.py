@@ -38,6 +38,15 @@ def _entries(given: Sequence[str]) -> dict[str, str]:
     }
 
 
+def _matrices(given: Sequence[str]) -> Any:
+    """From FILE or ERROR=FILE. Those that name their errors are for all the experiments, unless a name comes again."""
+    pairs = [text.partition("=")[::2] if "=" in text and not os.path.exists(text) else ("", text) for text in given]
+    if all(errors for errors, _ in pairs) and len(dict(pairs)) == len(pairs):
+        return dict(pairs) or None
+    entries = [None if file == "-" else {errors: file} if errors else file for errors, file in pairs]
+    return entries if len(entries) > 1 else entries[0]
+
+
 def grids_of(text: str) -> str | list[str]:
     """A file, or from A,B the grids to add."""
     return text if os.path.exists(text) or "," not in text else text.split(",")
@@ -75,9 +84,8 @@ class Inputs(NamedTuple):
         from hmc._workflows.load_data import load_data
 
         count = len(self.data)
-        each: dict[str, Any] = {
-            name: self._each(name, count) for name in ("variable", "covariance", "correlation", "sources")
-        }
+        each: dict[str, Any] = {name: self._each(name, count) for name in ("variable", "sources")}
+        each |= {name: _matrices(getattr(self, name)) for name in ("covariance", "correlation")}
         return load_data(
             list(self.data),
             roles=_entries(self.role),
@@ -153,8 +161,16 @@ def reads_data(command: Command) -> Command:
         many(
             "--variable", metavar="NAME", help="The dependent variable of a HEPData table, by name or number.  [each]"
         ),
-        many("--covariance", metavar="FILE", help="A covariance matrix, square or in long form.  [each]"),
-        many("--correlation", metavar="FILE", help="A correlation matrix, likewise.  [each]"),
+        many(
+            "--covariance",
+            metavar="[ERROR=]FILE",
+            help="A covariance matrix, of one file of data or of all together, and the error that it covers.  [each]",
+        ),
+        many(
+            "--correlation",
+            metavar="[ERROR=]FILE",
+            help="A correlation matrix, likewise; or any number of xFitter's &StatCorr files.  [each]",
+        ),
         many("--sources", metavar="FILE", help="A HEPData table of sources of error by bin.  [each]"),
         many(
             "--role",

@@ -15,7 +15,7 @@ from hmc._errors import UsageError
 from hmc._text import table_text
 
 if TYPE_CHECKING:
-    from hmc._formats.theory_tables import Axis
+    from hmc._formats.measurements.theory_tables import Axis
     from hmc._statistics.uncertainty import Uncertainty
 
     Bands = Sequence[tuple[str, Uncertainty]]
@@ -102,7 +102,7 @@ def predict(
     """Print cross sections and their PDF errors, from theory grids."""
     import numpy as np
 
-    from hmc._formats.theory_tables import write_predictions
+    from hmc._formats.measurements.theory_tables import write_predictions
     from hmc._interface.pdfset import ensemble_of
     from hmc._observables.theory.predictor import predict_all
     from hmc._sets.uncertainties import band

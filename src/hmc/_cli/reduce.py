@@ -79,8 +79,8 @@ def to_hessian(
     SET holds replicas or is a Hessian set. With the matrix V, an event's weight on eigenvector k is
     w0 + sum over r of V[r,k] (w[r] - w0).
     """
+    from hmc._formats.measurements.theory_tables import read_weights, write_matrix
     from hmc._formats.staging import refuse_input
-    from hmc._formats.theory_tables import read_weights, write_matrix
     from hmc._interface.pdfset import ensemble_of
     from hmc._observables.theory.load import as_theory
     from hmc._statistics.uncertainty import checked_weights

@@ -66,8 +66,8 @@ def reweight(
     replicas. A grid gives their predictions exactly; a table is needed for its own members only, and is propagated.
     For a Hessian set, "update" needs no pool and has less noise.
     """
+    from hmc._formats.measurements.theory_tables import write_weights
     from hmc._formats.staging import refuse_input
-    from hmc._formats.theory_tables import write_weights
     from hmc._interface.pdfset import ensemble_of
     from hmc._workflows.generate import generate
     from hmc._workflows.reweight import reweight

@@ -49,6 +49,7 @@ def read_header(path: str) -> Metadata:
 
 def read_draws(path: str) -> tuple[Array, Metadata]:
     """The draws, and the settings as text. A bare table has none."""
+    from hmc._formats.numbering import in_order
     from hmc._formats.tables import read_table
 
     table = read_table(path)
@@ -63,7 +64,7 @@ def read_draws(path: str) -> tuple[Array, Metadata]:
             settings.setdefault("log-recipe", "guarded")
         settings.setdefault("variation-scale", "1")
     else:
-        table = table.without_counters()
+        table = in_order(table.without_counters())
         settings.pop("centre", None)  # in a bare table that is just a comment
     draws = table.matrix()
     promised = settings.number("replicas")

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmc._formats.theory_tables import Axis
+from hmc._formats.measurements.theory_tables import Axis
 from hmc._kernels.arrays import Array, Mask
 
 

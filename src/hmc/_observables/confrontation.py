@@ -10,31 +10,21 @@ from typing import Any
 import numpy as np
 
 from hmc._errors import UsageError, option, warn
+from hmc._formats.numbering import warn_of_disorder
+from hmc._formats.tables import INDEX_NAMES
 from hmc._kernels.arrays import Array, Indices
 from hmc._lazy import lazy
 from hmc._observables.bins import mismatch
+from hmc._observables.data.arrays import without_masked
 from hmc._observables.data.measurement import Measurement
+from hmc._observables.data.xfitter_terms import XfitterChi2, XfitterOptions
 from hmc._observables.theory.load import as_theory, names_a_theory
 from hmc._observables.theory.predictor import Batch, Predictor, batches
 from hmc._replicas.ensemble import LazyReplicas
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.uncertainties import band
-from hmc._statistics.covariance import Covariance
+from hmc._statistics.covariance import BlockCovariance
 from hmc._statistics.uncertainty import Estimate, Uncertainty
-
-
-def as_measurement(
-    data: Any, covariance: object = None, errors: object = None, systematics: object = None
-) -> Measurement:
-    """From the result of `load_data`, a list of them, or arrays."""
-    parts = [data] if isinstance(data, Measurement) else data
-    if not (isinstance(parts, list | tuple) and parts and all(isinstance(part, Measurement) for part in parts)):
-        if isinstance(data, str) or hasattr(data, "__fspath__"):
-            raise UsageError("data must be an array or the result of load_data, not a path")
-        return Measurement.of_arrays(data, covariance, errors, systematics)
-    if any(given is not None for given in (covariance, errors, systematics)):
-        raise UsageError("loaded data have their own errors, so they do not go with covariance, errors or systematics")
-    return Measurement([experiment for part in parts for experiment in part.experiments])
 
 
 def one_for_each(theory: Any, data: Measurement) -> bool:
@@ -49,12 +39,17 @@ def one_for_each(theory: Any, data: Measurement) -> bool:
     return all(len(own) in (len(one.kept), len(one.values)) for own, one in zip(theory, data.experiments, strict=True))
 
 
-def warn_of_units(central: Array, data: Measurement) -> None:
-    """Warn where the theory is about a power of ten from the data."""
-    for experiment, span in zip(data.experiments, data.spans, strict=True):
-        errors = experiment.errors(None)[0]
-        errors = errors if experiment.matrix is None else np.sqrt(errors**2 + abs(experiment.matrix.diagonal()))
+def warn_of_mismatch(central: Array, data: Measurement) -> None:
+    """Warn where the theory is about a power of ten from the data, or the data's rows are out of order."""
+    for number, (experiment, span) in enumerate(zip(data.experiments, data.spans, strict=True)):
+        errors = data.alone(number).point_errors()
         clear = (abs(experiment.values) > 2 * errors) & (central[span] != 0)
+        for name, numbers, _ in experiment.axes:
+            is_numbering = name.lower() in INDEX_NAMES and (np.diff(np.sort(numbers)) == 1).all()
+            if is_numbering and len(numbers) > 1:
+                warn_of_disorder(
+                    experiment.files[0], "beside the theory, the rows", numbers.tolist(), [0] * len(numbers)
+                )
         if not experiment.files or not clear.any():
             continue
         ratio = float(np.median(abs(central[span][clear] / experiment.values[clear])))
@@ -69,9 +64,10 @@ def warn_of_units(central: Array, data: Measurement) -> None:
 class Confrontation:
     """A set, a theory and a measurement whose bins and sizes have been checked against each other."""
 
-    def __init__(self, pdf: Ensemble, theory: Any, data: Measurement) -> None:
-        self.pdf, self.data = pdf, data
+    def __init__(self, pdf: Ensemble, theory: Any, data: Measurement, options: XfitterOptions | None = None) -> None:
         several = one_for_each(theory, data)
+        theory, data = without_masked(theory, data, several)
+        self.pdf, self.data = pdf, data
         theories = [as_theory(own) for own in (theory if several else [theory])]
         kept = [experiment.kept for experiment in data.experiments] if several else [data.kept]
         self.predictors = [own.predictor(pdf, rows) for own, rows in zip(theories, kept, strict=True)]
@@ -81,8 +77,9 @@ class Confrontation:
         self.inputs = [*pdf.inputs, *map(os.path.realpath, files)]
         self._check_bins()
         self.central = np.concatenate([predictor.central() for predictor in self.predictors])
-        warn_of_units(self.central, data)
-        self.covariance = data.covariance_at(self.central)
+        warn_of_mismatch(self.central, data)
+        self.xfitter = XfitterChi2(data, self.central, options or XfitterOptions())
+        self.covariance = self.xfitter.covariance
 
     def _check_bins(self) -> None:
         several = len(self.predictors) > 1
@@ -97,12 +94,15 @@ class Confrontation:
                 )
 
     @lazy
-    def own_covariances(self) -> list[Covariance]:
+    def own_covariances(self) -> list[BlockCovariance]:
         """Each experiment's, as if it stood alone."""
-        if len(self.data.experiments) == 1:
-            return [self.covariance]
-        pairs = zip(self.data.experiments, self.data.spans, strict=True)
-        return [Measurement([experiment]).covariance_at(self.central[span]) for experiment, span in pairs]
+        if len(self.covariance.blocks) == len(self.data.experiments):
+            return [BlockCovariance([(points - points[0], own)]) for points, own in self.covariance.blocks]
+        rescale = self.xfitter.rescale
+        return [
+            self.data.alone(number).covariance_at(self.central[span], None if rescale is None else rescale[span])
+            for number, span in enumerate(self.data.spans)
+        ]
 
     def _predict(self, batch: Batch) -> Array:
         return np.hstack([predictor(batch) for predictor in self.predictors])
@@ -120,7 +120,7 @@ class Confrontation:
                 out[first:last] = self._predict(batch)[members[first:last] - batch.members.start]
         return out
 
-    def _parts(self, each: bool) -> list[tuple[slice, Covariance]]:
+    def _parts(self, each: bool) -> list[tuple[slice, BlockCovariance]]:
         own = zip(self.data.spans, self.own_covariances, strict=True) if each else ()
         return [(slice(None), self.covariance), *own]
 

@@ -20,7 +20,7 @@ def estimate_for(pdf: Ensemble, cl: float | None, estimator: str, weights: objec
 
 def of_values(pdf: Ensemble, values: object, cl: float | None, estimator: str, weights: object) -> Uncertainty:
     """For an observable (members, ...)."""
-    table, shape = member_table("values", values, pdf.size)
+    table, shape = member_table("values", values, pdf.size, finite=False)
     return reshaped(estimate_for(pdf, cl, estimator, weights).of(table), shape)
 
 
@@ -52,7 +52,7 @@ def of_grid(pdf: Ensemble, estimate: Estimate) -> Uncertainty:
 def correlation(pdf: Ensemble, a: object, b: object, weights: object) -> Array:
     """Of two observables (members, ...), whose other axes broadcast."""
     checked = estimate_for(pdf, None, "asymmetric", weights).weights
-    tables = [member_table(name, values, pdf.size) for name, values in (("a", a), ("b", b))]
+    tables = [member_table(name, values, pdf.size, finite=False) for name, values in (("a", a), ("b", b))]
     units = [directions(pdf.scheme, table, checked, pdf.engine) for table, _ in tables]
     shaped = [unit.reshape(len(unit), *shape) for unit, (_, shape) in zip(units, tables, strict=True)]
     try:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from hmc._arguments import as_array
 from hmc._errors import UsageError
-from hmc._kernels.arrays import Array
+from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
 from hmc._statistics.cholesky import whitener
 
@@ -24,6 +24,12 @@ def checked_matrix(name: str, values: object, points: int) -> Array:
     return (matrix + matrix.T) / 2
 
 
+def _is_separable(errors: Array, sources: Array, matrix: Array | None) -> bool:
+    """Whether the sources are best solved for on their own. A tiny error beside large ones would cost digits."""
+    is_sound = bool((errors > 1e-5 * np.sqrt((sources * sources).sum(1))).all())
+    return matrix is None and is_sound and sources.shape[1] < len(errors)
+
+
 class Covariance:
     """C = diag(errors²) + sources·sourcesᵀ + matrix.
 
@@ -34,20 +40,16 @@ class Covariance:
     def __init__(self, errors: Array, sources: Array, matrix: Array | None = None) -> None:
         self.errors, self.sources, self.matrix = errors, sources, matrix
         self._whitener: Array | None = None
-        # A tiny error beside large sources would cost the short way its digits.
-        separable = (errors > 1e-5 * np.sqrt((sources * sources).sum(1))).all()
-        if matrix is None and separable and (sources.shape[1] < len(errors)):
+        if _is_separable(errors, sources, matrix):
             self._directions, sizes, _ = np.linalg.svd(sources / errors[:, None], full_matrices=False)
             self._shrink = 1 - 1 / np.sqrt(1 + sizes * sizes)
             return
         try:
-            self._whitener = np.linalg.inv(np.linalg.cholesky(self.full())).T
+            self._whitener = np.linalg.inv(np.linalg.cholesky(full_matrix(errors, sources, matrix))).T
         except np.linalg.LinAlgError:
-            raise UsageError("the data's covariance is not positive definite; is an error zero?") from None
-
-    def full(self) -> Array:
-        """C as an array (points, points)."""
-        return full_matrix(self.errors, self.sources, self.matrix)
+            raise UsageError(
+                "the data's covariance is not positive definite; is an error zero, or a matrix rounded too far?"
+            ) from None
 
     def pulls(self, residuals: Array) -> Array:
         """A linear map of rows (..., points), after which χ² is the sum of squares."""
@@ -56,24 +58,38 @@ class Covariance:
         scaled = residuals / self.errors
         return scaled - (scaled @ self._directions * self._shrink) @ self._directions.T
 
-    def repeatable_pulls(self, engine: Engine) -> Callable[[Array], Array]:
-        """Another such map for rows (n, points), whose bits do not depend on BLAS and its threads."""
+    def solve(self, residuals: Array) -> Array:
+        """Rows (..., points) times C⁻¹."""
         if self._whitener is not None:
-            matrix = np.diag(self.errors**2) + (0 if self.matrix is None else self.matrix)
-            matrix += engine.product(self.sources, self.sources.T) if self.sources.size else 0
-            return whitener(matrix, engine)
-        if not self.sources.size:
-            return lambda residuals: residuals / self.errors
-        sources, unit = self.sources / self.errors[:, None], np.eye(self.sources.shape[1])
-        inverse = whitener(unit + engine.product(sources.T, sources), engine)(unit)
-        solver = engine.product(sources, engine.product(inverse, inverse.T))
+            return self.pulls(residuals) @ self._whitener.T
+        return self.pulls(self.pulls(residuals) * self.errors) / self.errors
 
-        def pulls(residuals: Array) -> Array:
-            """Those of χ²_D and of χ²_λ."""
-            nuisances = engine.product(residuals / self.errors, solver)
-            return np.hstack([residuals / self.errors - engine.product(nuisances, sources.T), nuisances])
+    def shifts(self, residuals: Array) -> Array:
+        """The part of the residuals (points,) that the correlated sources account for: β·λ at the best λ."""
+        return self.sources @ (self.solve(residuals) @ self.sources)
 
-        return pulls
+
+class BlockCovariance:
+    """The covariance of groups of points that are independent of one another."""
+
+    def __init__(self, blocks: Sequence[tuple[Indices, Covariance]]) -> None:
+        self.blocks = blocks
+
+    def _by_block(self, function: Callable[[Covariance, Array], Array], rows: Array) -> Array:
+        if len(self.blocks) == 1:
+            return function(self.blocks[0][1], rows)
+        result = np.empty(rows.shape)
+        for points, block in self.blocks:
+            result[..., points] = function(block, rows[..., points])
+        return result
+
+    def pulls(self, residuals: Array) -> Array:
+        """A linear map of rows (..., points), after which χ² is the sum of squares."""
+        return self._by_block(Covariance.pulls, residuals)
+
+    def solve(self, residuals: Array) -> Array:
+        """Rows (..., points) times C⁻¹."""
+        return self._by_block(Covariance.solve, residuals)
 
     def chi2(self, predictions: Array, data: Array) -> Array:
         """χ² of each row of the predictions."""
@@ -83,9 +99,25 @@ class Covariance:
             result[start : start + step] = np.einsum("kj,kj->k", pulls, pulls)
         return result
 
-    def shifts(self, residuals: Array) -> Array:
-        """The part of the residuals (points,) that the correlated sources account for: β·λ at the best λ."""
-        return self.sources @ (self.pulls(self.sources.T) @ self.pulls(residuals))
+
+def repeatable_pulls(errors: Array, sources: Array, matrix: Array | None, engine: Engine) -> Callable[[Array], Array]:
+    """Like `Covariance.pulls`, a map of rows (n, points), but one whose bits do not depend on BLAS and its threads."""
+    if not _is_separable(errors, sources, matrix):
+        whole = np.diag(errors**2) + (0 if matrix is None else matrix)
+        whole += engine.product(sources, sources.T) if sources.size else 0
+        return whitener(whole, engine)
+    if not sources.size:
+        return lambda residuals: residuals / errors
+    sources, unit = sources / errors[:, None], np.eye(sources.shape[1])
+    inverse = whitener(unit + engine.product(sources.T, sources), engine)(unit)
+    solver = engine.product(sources, engine.product(inverse, inverse.T))
+
+    def pulls(residuals: Array) -> Array:
+        """Those of χ²_D and of χ²_λ."""
+        nuisances = engine.product(residuals / errors, solver)
+        return np.hstack([residuals / errors - engine.product(nuisances, sources.T), nuisances])
+
+    return pulls
 
 
 def full_matrix(errors: Array, sources: Array, matrix: Array | None) -> Array:

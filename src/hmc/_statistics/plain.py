@@ -30,7 +30,8 @@ def uncertainty(
     ----------
     values : array (members, ...)
         An observable on member 0, the error members or replicas, and then any variations. Sum event weights into
-        bins first: errors taken event by event ignore that the PDFs move all events together.
+        bins first: errors taken event by event ignore that the PDFs move all events together. A bin
+        that holds NaN or a masked value gets NaN.
     error_type : str
         The set's ErrorType: ``"hessian"``, ``"symmhessian"`` or ``"replicas"``, with variations such as ``"+as"``.
     input_cl : float, optional
@@ -38,7 +39,7 @@ def uncertainty(
     cl, estimator, weights : optional
         As for `PDFSet.uncertainty`.
     """
-    array, engine = as_array("values", values), Engine()
+    array, engine = as_array("values", values, finite=False), Engine()
     if not array.ndim or len(array) < 2:
         raise UsageError(f"values need a first axis over two or more members, not shape {array.shape}")
     if str(error_type).partition("+")[0].strip().lower() not in CORE_TYPES:
@@ -53,7 +54,7 @@ def uncertainty(
         raise UsageError(f"{str(error).partition('; ')[0]}; {remedy}") from None
     if scheme.core == "replicas" and input_cl is not None and abs(input_cl - 68.27) > 0.5:
         raise UsageError("replicas have no confidence level of their own; to get errors at another level, give cl")
-    table, shape = member_table("values", array, len(array))
+    table, shape = member_table("values", array, len(array), finite=False)
     return reshaped(
         Estimate(scheme, cl, estimator, checked_weights(weights, scheme, len(array)), engine).of(table), shape
     )

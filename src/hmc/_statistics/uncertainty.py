@@ -11,7 +11,7 @@ import numpy as np
 from hmc._arguments import as_array
 from hmc._errors import UsageError, one_of
 from hmc._grids.conventions import ErrorScheme, sigmas, variation_size
-from hmc._kernels.arrays import Array
+from hmc._kernels.arrays import Array, Mask
 from hmc._kernels.engine import Engine
 from hmc._option_values import ESTIMATORS
 from hmc._statistics.moments import Moments, moments_of
@@ -95,6 +95,11 @@ def envelope_reaches(scheme: ErrorScheme, offsets: Array) -> Iterator[tuple[Arra
         yield np.max(reach, 0), np.min(reach, 0)
 
 
+def _gaps(values: Array) -> Mask:
+    """The columns that are not all finite."""
+    return ~(np.isfinite(values.min(0)) & np.isfinite(values.max(0)))
+
+
 class Estimate:
     """One choice of estimator, confidence level and weights for a set."""
 
@@ -111,7 +116,9 @@ class Estimate:
             raise UsageError(f"percentiles need replicas; make them from this {scheme.core} set with generate")
 
     def of(self, values: Array) -> Uncertainty:
-        """For values (members, columns)."""
+        """For values (members, columns). A column that is not all finite, as an empty bin's 0/0, gives NaN."""
+        if (gaps := _gaps(values)).any():
+            return Uncertainty(*(np.where(gaps, np.nan, part) for part in self.of(np.where(gaps, 0, values))))
         core, variations = values[1 : 1 + self.scheme.count], values[1 + self.scheme.count :]
         if self.scheme.core != "replicas":
             return self._with_variations(self._master_formulas(values[0], core), variations)
@@ -148,7 +155,9 @@ class Estimate:
 
 
 def directions(scheme: ErrorScheme, values: Array, weights: Array | None, engine: Engine) -> Array:
-    """A unit vector for each column, whose dot products are correlations. NaN where nothing varies."""
+    """A unit vector for each column, whose dot products are correlations. NaN where nothing varies, or a value is."""
+    if (gaps := _gaps(values)).any():
+        values = np.where(gaps, 0, values)
     core = values[1 : 1 + scheme.count]
     if scheme.core == "replicas":
         d = (core - moments_of(core, weights, engine).mean) * (1.0 if weights is None else np.sqrt(weights)[:, None])

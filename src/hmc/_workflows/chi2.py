@@ -11,7 +11,9 @@ from hmc._errors import UsageError
 from hmc._interface.load import SetLike
 from hmc._interface.pdfset import as_ensemble
 from hmc._kernels.arrays import Array, Mask
-from hmc._observables.confrontation import Confrontation, as_measurement, one_for_each, warn_of_units
+from hmc._observables.confrontation import Confrontation, one_for_each, warn_of_mismatch
+from hmc._observables.data.arrays import as_measurement, without_masked
+from hmc._observables.data.xfitter_terms import XfitterChi2, XfitterOptions
 from hmc._observables.theory.load import names_a_theory
 from hmc._progress import quietable
 
@@ -41,6 +43,8 @@ def chi2(
     systematics: ArrayLike | None = None,
     pdf: SetLike | None = None,
     quiet: bool = False,
+    log_term: bool = False,
+    extra_syst_rescale: bool = False,
 ) -> Array:
     """χ² of each prediction against the data.
 
@@ -53,6 +57,7 @@ def chi2(
         For several experiments, also a list with one for each. The data's cuts are applied to it. Errors that
         scale with the theory scale with its first row.
     data : array (points,), or the result of `load_data`, or a list of those results
+        A point that is masked, here or in any other array, is left out.
     covariance : array (points, points)
     errors : array (points,)
         Uncorrelated, in the data's units.
@@ -62,15 +67,22 @@ def chi2(
         Give χ² for each of its members. They pass in batches, so their predictions are never all held.
     quiet : bool
         Show no progress bar on a terminal.
+    log_term, extra_syst_rescale : bool
+        xFitter's ``PoissonCorr`` and ``ExtraSystRescale``, for data loaded with ``scale_with="xfitter"``. The second
+        includes the first. Like the errors, they are taken at the first row of the theory.
 
     Returns
     -------
     array (...), or (members,)
     """
     measurement = as_measurement(data, covariance, errors, systematics)
+    options = XfitterOptions(bool(log_term), bool(extra_syst_rescale))
     if pdf is not None:
-        return Confrontation(as_ensemble(pdf), theory, measurement).chi2(False, quiet)[:, 0]
-    if one_for_each(theory, measurement):
+        confrontation = Confrontation(as_ensemble(pdf), theory, measurement, options)
+        return confrontation.chi2(False, quiet)[:, 0] + sum(confrontation.xfitter.log)
+    several = one_for_each(theory, measurement)
+    theory, measurement = without_masked(theory, measurement, several)
+    if several:
         parts = [_after_cuts(own, one.kept) for own, one in zip(theory, measurement.experiments, strict=True)]
         if len({part.shape[:-1] for part in parts}) > 1:
             raise UsageError(f"the theories need the same rows, but have the shapes {[part.shape for part in parts]}")
@@ -78,5 +90,6 @@ def chi2(
     predicted = _after_cuts(theory, measurement.kept)
     rows = predicted.reshape(-1, len(measurement))
     central = rows[0] if len(rows) else measurement.values
-    warn_of_units(central, measurement)
-    return measurement.covariance_at(central).chi2(rows, measurement.values).reshape(predicted.shape[:-1])[()]
+    warn_of_mismatch(central, measurement)
+    scaled = XfitterChi2(measurement, central, options)
+    return (scaled.covariance.chi2(rows, measurement.values) + sum(scaled.log)).reshape(predicted.shape[:-1])[()]

@@ -6,18 +6,21 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
-from hmc._errors import UsageError, one_of, positive_number
+from hmc._errors import UsageError, one_of, positive_number, warn
 from hmc._interface.load import SetLike
 from hmc._interface.pdfset import as_ensemble
+from hmc._observables.data.choices import Choices, advice
 from hmc._observables.data.cuts import Cut
-from hmc._observables.data.experiment import Files, experiment_of, sheet_of, variables
+from hmc._observables.data.draft import Draft, sheet_of
+from hmc._observables.data.given_matrices import given_matrices
 from hmc._observables.data.measurement import Measurement
-from hmc._observables.data.roles import Choices, listing
+from hmc._observables.data.rows import kept_rows
 from hmc._observables.theory.load import as_theory
 from hmc._observables.theory.theory import Theory
-from hmc._option_values import SCALINGS
+from hmc._option_values import ROLES, SCALINGS, UNITS
 
 Path: TypeAlias = "str | os.PathLike[str]"
+Matrices: TypeAlias = "Path | Mapping[str, Path] | Sequence[Path | Mapping[str, Path] | None] | None"
 
 
 def _for_each(name: str, given: Any, count: int) -> list[Any]:
@@ -42,8 +45,8 @@ def load_data(
     roles: Mapping[str, str] | str | None = None,
     units: Mapping[str, str] | str | None = None,
     cuts: str | Sequence[str] = (),
-    covariance: Path | Sequence[Path | None] | None = None,
-    correlation: Path | Sequence[Path | None] | None = None,
+    covariance: Matrices = None,
+    correlation: Matrices = None,
     sources: Path | Sequence[Path | None] | None = None,
     factor: float | Sequence[float] = 1.0,
     scale_with: str = "data",
@@ -63,20 +66,22 @@ def load_data(
     roles : dict, optional
         From names of columns, which may have wildcards, to ``"value"``, ``"uncorrelated"``, ``"correlated"``,
         ``"total"``, ``"matrix"`` (covered by the covariance or the correlation), ``"bin"`` or ``"ignore"``.
-        The name ``"*"`` stands for those that are left open, and a single word means the same.
+        The name ``"*"`` stands for the errors that are left open, and a single word means the same.
     units : dict, optional
         Likewise, to ``"absolute"``, ``"percent"`` or ``"fraction"``.
     cuts : str or list of str
         Conditions on the columns, such as ``"Q2 > 4"``. They are applied to the theory too.
-    covariance, correlation : path, optional
-        A matrix, square or in long form.
+    covariance, correlation : path or dict, optional
+        A matrix: square, a triangle, or in long form. One that has the size of all the files that are given it
+        covers them together. A dict, as in ``{"stat": "a.yaml", "sys": "b.yaml"}``, says which errors each of
+        several matrices covers. xFitter's ``&StatCorr`` files name their own data, so any number can be listed.
     sources : path, optional
         A HEPData table with a row for each source of error and a variable for each bin.
     factor : float
         Multiplies the values and their errors, to change their unit.
     scale_with : {"data", "theory", "xfitter"}
         What correlated per-cent errors are taken of: the data or the central prediction T. ``"xfitter"`` scales
-        statistical errors by √(T/data), and all others by T/data.
+        statistical errors by √(T/data) and others by T/data, unless an xFitter file marks them otherwise.
 
     Returns
     -------
@@ -86,31 +91,28 @@ def load_data(
     if not count or path is None:
         raise UsageError("give one or more files of data")
     one_of("scale_with", scale_with, SCALINGS)
-    matrices = _paths("covariance", covariance, count), _paths("correlation", correlation, count)
     factors = [positive_number("factor", one) for one in _for_each("factor", factor, count)]
-    columns = (
-        _paths("path", path, count),
-        _for_each("variable", variable, count),
-        *matrices,
-        _paths("sources", sources, count),
-        factors,
-    )
-    experiments = [Files(*own) for own in zip(*columns, strict=True)]
-    if any(files.covariance and files.correlation for files in experiments):
-        raise UsageError("give an experiment either a covariance or a correlation matrix")
-    chosen_roles, chosen_units = Choices.of_roles(roles), Choices.of_units(units)
+    tables = _paths("sources", sources, count)
+    chosen_roles, chosen_units = Choices("roles", roles, ROLES), Choices("units", units, UNITS)
     conditions = [Cut(text) for text in ([cuts] if isinstance(cuts, str) else cuts)]
 
-    sheets = [sheet_of(files) for files in experiments]
+    sheets = list(map(sheet_of, _paths("path", path, count), _for_each("variable", variable, count), tables))
     names = list(dict.fromkeys(column.name for sheet in sheets for column in sheet.columns))
     chosen_roles.require_columns(names)
     chosen_units.require_columns(names)
-    for cut in conditions:
-        if not any(cut.names <= variables(sheet).keys() for sheet in sheets):
-            known = listing(sorted(filter(None, variables(sheets[0])), key=lambda name: (len(name), name)), 14)
-            raise UsageError(f"no file has the columns of the cut {cut.text!r}; {sheets[0].file} has {known}")
-    pairs = zip(experiments, sheets, strict=True)
-    return Measurement([experiment_of(*pair, chosen_roles, chosen_units, conditions, scale_with) for pair in pairs])
+    drafts = [
+        Draft(sheet, *rows, own, chosen_roles, chosen_units)
+        for sheet, rows, own in zip(sheets, kept_rows(sheets, conditions), factors, strict=True)
+    ]
+    matrices = given_matrices(drafts, covariance, correlation)
+    experiments = [draft.experiment(drafts, scale_with, own) for draft, own in zip(drafts, tables, strict=True)]
+    errors, rest = [error for draft in drafts for error in draft.errors()], chosen_units.for_the_rest
+    if rest and errors and not any(error.unit == rest for error in errors):
+        warn(
+            f"the unit {rest} is given to no error, since * takes only those that the file leaves open; "
+            f"to overrule the file, name them, as in {advice('units', {errors[0].name: rest})}"
+        )
+    return Measurement(experiments, matrices)
 
 
 def load_theory(

@@ -11,7 +11,8 @@ from hmc._formats import limits
 from hmc._interface.load import SetLike, as_set
 from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array, Indices
-from hmc._observables.confrontation import Confrontation, as_measurement
+from hmc._observables.confrontation import Confrontation
+from hmc._observables.data.arrays import as_measurement
 from hmc._option_values import WEIGHTINGS
 from hmc._progress import quietable
 from hmc._replicas.settings import is_calibrated

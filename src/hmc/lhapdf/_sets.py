@@ -110,7 +110,7 @@ class PDFSet:
         return [self.mkPDF(0), *self._engine.map(self.mkPDF, range(1, self.size))]
 
     def _checked(self, name: str, values: Sequence[float]) -> Array:
-        array = as_array(name, list(values))
+        array = as_array(name, list(values), finite=False)
         if array.shape != (self.size,):
             raise UsageError(f"{name} need one number for each of the {self.size} members, not shape {array.shape}")
         return array

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hmc._formats.theory_tables import Axis
+from hmc._formats.measurements.theory_tables import Axis
 from hmc._kernels.arrays import Array
-from hmc._observables.data.measurement import Experiment
-from hmc._statistics.covariance import Covariance
+from hmc._observables.data.experiment import Experiment
+from hmc._statistics.covariance import BlockCovariance
 from hmc._statistics.uncertainty import Uncertainty
 from hmc.plot._style import as_text, style_of
 
@@ -71,7 +71,7 @@ def draw_bands(
 def draw_data(
     ax: Axes,
     experiment: Experiment,
-    covariance: Covariance,
+    own_covariance: BlockCovariance,
     bands: Sequence[tuple[str, Uncertainty]],
     ratio: bool,
     shifted_to: int = 0,
@@ -80,6 +80,7 @@ def draw_data(
     axis, values = abscissa(experiment.axes, len(experiment.values)), experiment.values
     reference = bands[0][1].central if ratio else None
     draw_bands(ax, axis, bands, reference, f"ratio to {bands[0][0]}" if ratio else as_text(experiment.label))
+    ((_, covariance),) = own_covariance.blocks
     own = covariance.errors**2 + (0 if covariance.matrix is None else covariance.matrix.diagonal())
     middles, size = (axis.low + axis.high) / 2, 1.5 if len(values) > _MANY else 4
     name = "data"

@@ -11,7 +11,8 @@ from hmc._arguments import as_array
 from hmc._errors import UsageError
 from hmc._interface.load import SetLike
 from hmc._interface.pdfset import as_ensemble, ensemble_of
-from hmc._observables.confrontation import Confrontation, as_measurement
+from hmc._observables.confrontation import Confrontation
+from hmc._observables.data.arrays import as_measurement
 from hmc._observables.theory.load import as_theory
 from hmc._observables.theory.predictor import predict_all
 from hmc._sets.uncertainties import band
@@ -61,7 +62,7 @@ def data_against_theory(pdf: SetLike, theory: Any, data: Any, *, ratio: bool = F
     if len(measurement.experiments) > 1:
         raise UsageError("give the data of one experiment for each plot")
     both, ax = Confrontation(ensemble, theory, measurement), axes_for(ax)
-    draw_data(ax, measurement.experiments[0], both.covariance, [(as_text(ensemble.name), both.band(False))], ratio)
+    draw_data(ax, both.data.experiments[0], both.covariance, [(as_text(ensemble.name), both.band(False))], ratio)
     ax.set_title(as_text(measurement.experiments[0].name), size="medium")
     ax.legend(fontsize="small", handlelength=3.5)
     return ax

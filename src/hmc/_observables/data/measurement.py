@@ -4,59 +4,33 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from hmc._arguments import as_array
 from hmc._errors import UsageError
-from hmc._formats.theory_tables import Axis
-from hmc._kernels.arrays import Array, Mask
-from hmc._statistics.covariance import Covariance, checked_matrix, full_matrix
+from hmc._kernels.arrays import Array, Indices, Mask
+from hmc._observables.data.experiment import Error, Experiment, PointMatrix, Share
+from hmc._statistics.covariance import BlockCovariance, Covariance, full_matrix
 from hmc._text import table_text
 
 
-class Error(NamedTuple):
-    """One source of uncertainty, for the points that are kept."""
+def _with_first_treatments(experiments: Sequence[Experiment]) -> list[Experiment]:
+    """As in xFitter, the first mention of a source fixes how it is treated."""
+    first: dict[str, Error] = {}
 
-    name: str
-    absolute: Array
-    fraction: Array | float = 0.0  # of the value
+    def treated(error: Error) -> Error:
+        leader = first.setdefault(error.name, error)
+        return error._replace(power=leader.power, is_nuisance=leader.is_nuisance)
+
+    return [one._replace(correlated=list(map(treated, one.correlated))) for one in experiments]
 
 
-class Experiment(NamedTuple):
-    """The points of one file."""
-
-    name: str
-    values: Array  # of the points that are kept
-    kept: Mask  # for each row of the file
-    uncorrelated: Sequence[Error]
-    correlated: Sequence[Error]
-    matrix: Array | None = None
-    axes: Sequence[Axis] = ()
-    scale_with: str = "data"
-    label: str = ""  # the name of the column of values
-    files: Sequence[str] = ()
-    account: Sequence[tuple[str, str, str]] = ()  # of the columns: their names, their role, their unit
-    origin: str = ""  # the format, and what was cut
-
-    def errors(self, theory: Array | None) -> tuple[Array, dict[str, Array]]:
-        """The uncorrelated error and the correlated shifts by name, where the central prediction is this."""
-        values = self.values
-        if theory is not None and self.scale_with == "xfitter":
-            if not (theory * values > 0).all():
-                raise UsageError(f"xFitter's scaling needs data and theory of one sign, which {self.name} has not")
-            ratio = theory / values
-            powers = [0.5 if error.name.lower().startswith("stat") else 1 for error in self.uncorrelated]
-        else:
-            ratio, powers = np.ones(len(values)), [0] * len(self.uncorrelated)
-        sizes = [
-            (e.absolute + e.fraction * abs(values)) * ratio**power
-            for e, power in zip(self.uncorrelated, powers, strict=True)
-        ]
-        base = theory if theory is not None and self.scale_with == "theory" else values
-        shifts = {error.name: (error.absolute + error.fraction * base) * ratio for error in self.correlated}
-        return np.sqrt(sum((size * size for size in sizes), np.zeros(len(values)))), shifts
+def _groups(count: int, links: Sequence[Sequence[int]]) -> list[list[int]]:
+    """The numbers up to `count`, in the groups that these links join."""
+    labels = np.arange(count)
+    for link in set(map(tuple, links)):
+        labels[np.isin(labels, labels[list(link)])] = labels[list(link)].min()
+    return [np.flatnonzero(labels == label).tolist() for label in np.unique(labels)]
 
 
 class Measurement:
@@ -68,11 +42,11 @@ class Measurement:
         Those that the cuts keep, of all the experiments in order.
     """
 
-    def __init__(self, experiments: Sequence[Experiment]) -> None:
+    def __init__(self, experiments: Sequence[Experiment], matrices: Sequence[PointMatrix] = ()) -> None:
         # Files of one name, such as two variables of one table, are told apart by a number.
         counts, seen = Counter(one.name for one in experiments), Counter[str]()
-        self.experiments = []
-        for one in experiments:
+        self.experiments, self.matrices = [], list(matrices)
+        for one in _with_first_treatments(experiments):
             seen[one.name] += 1
             self.experiments.append(
                 one._replace(name=f"{one.name} ({seen[one.name]})") if counts[one.name] > 1 else one
@@ -83,54 +57,109 @@ class Measurement:
         self.spans = [slice(start, end) for start, end in zip([0, *ends], ends, strict=False)]
 
     @classmethod
-    def of_arrays(cls, data: object, covariance: object, errors: object, systematics: object) -> Measurement:
-        """From the arguments of `chi2`."""
-        values = as_array("data", data)
-        if values.ndim != 1 or not values.size:
-            raise UsageError(f"data need shape (points,), not {values.shape}")
-        if covariance is None and errors is None:
-            raise UsageError("χ² needs the data's covariance or their uncorrelated errors")
-        if covariance is not None and (errors is not None or systematics is not None):
-            raise UsageError("the covariance is the whole uncertainty, so it does not go with errors or systematics")
-        points = len(values)
-        sizes = as_array("errors", 0 if errors is None else errors)
-        if sizes.shape not in ((), (points,)) or sizes.min() < 0:
-            raise UsageError(f"errors must be {points} numbers, none negative")
-        shifts = as_array("systematics", np.zeros((points, 0)) if systematics is None else systematics)
-        if shifts.ndim != 2 or len(shifts) != points:
-            raise UsageError(f"systematics need shape ({points}, sources), not {shifts.shape}")
-        matrix = None if covariance is None else checked_matrix("covariance", covariance, points)
-        sources = [Error(f"source {number}", shift) for number, shift in enumerate(shifts.T)]
-        return cls([Experiment("data", values, np.ones(points, bool), [Error("error", sizes)], sources, matrix)])
+    def joined(cls, parts: Sequence[Measurement]) -> Measurement:
+        """All the experiments of several."""
+        experiments: list[Experiment] = []
+        matrices = []
+        for part in parts:
+            for values, shares in part.matrices:
+                matrices.append(PointMatrix(values, [Share(len(experiments) + own, errors) for own, errors in shares]))
+            experiments += part.experiments
+        return cls(experiments, matrices)
 
     def __len__(self) -> int:
         return len(self.values)
 
-    def _parts(self, theory: Array | None) -> tuple[Array, Array, Array | None]:
-        """The uncorrelated errors, the shifts (points, sources) with one source for each name, and any matrix."""
-        pieces = [
-            one.errors(None if theory is None else theory[span])
-            for one, span in zip(self.experiments, self.spans, strict=True)
-        ]
-        names = {name: place for place, name in enumerate(dict.fromkeys(name for _, own in pieces for name in own))}
-        sources = np.zeros((len(self), len(names)))
-        dense = any(one.matrix is not None for one in self.experiments)
-        matrix = np.zeros((len(self), len(self))) if dense else None
-        for one, span, (_, shifts) in zip(self.experiments, self.spans, pieces, strict=True):
-            for name, shift in shifts.items():
-                sources[span, names[name]] = shift
-            if matrix is not None and one.matrix is not None:
-                matrix[span, span] = one.matrix
-        return np.concatenate([errors for errors, _ in pieces]), sources, matrix
+    def _points(self, experiments: Sequence[int]) -> Indices:
+        return np.concatenate([np.arange(self.spans[own].start, self.spans[own].stop) for own in experiments])
+
+    def _only(self, chosen: Sequence[int], points: Mask | None = None) -> Measurement:
+        """Some of the experiments, and of all the points perhaps only some."""
+        places, matrices = {own: place for place, own in enumerate(chosen)}, []
+        wanted = np.zeros(len(self), bool)
+        wanted[self._points(chosen)] = True if points is None else points
+        for values, shares in self.matrices:
+            rows = wanted[self._points([share.experiment for share in shares])]
+            own = [
+                Share(places[number], errors and [error.take(wanted[self.spans[number]]) for error in errors])
+                for number, errors in shares
+                if number in places
+            ]
+            matrices += [PointMatrix(values if rows.all() else values[np.ix_(rows, rows)], own)] if own else []
+        experiments = [self.experiments[own] for own in chosen]
+        if points is not None:
+            experiments = [one.take(points[span]) for one, span in zip(experiments, self.spans, strict=True)]
+        return Measurement(experiments, matrices)
+
+    def alone(self, experiment: int) -> Measurement:
+        """One experiment, as if there were no others."""
+        return self._only([experiment])
+
+    def without(self, points: Mask) -> Measurement:
+        """Less some of the points that are kept."""
+        for one, span in zip(self.experiments, self.spans, strict=True):
+            if points[span].all():
+                raise UsageError(f"all the points of {one.name} are masked")
+        return self._only(range(len(self.experiments)), ~points)
+
+    def sources(self, theory: Array | None) -> tuple[list[Error], Array]:
+        """The first mention of each correlated source, and their shifts (points, sources)."""
+        first: dict[str, tuple[int, Error]] = {}
+        for one in self.experiments:
+            for error in one.correlated:
+                first.setdefault(error.name, (len(first), error))
+        shifts = np.zeros((len(self), len(first)))
+        for one, span in zip(self.experiments, self.spans, strict=True):
+            for error, shift in zip(one.correlated, one.shifts(None if theory is None else theory[span]), strict=True):
+                shifts[span, first[error.name][0]] = shift
+        return [error for _, error in first.values()], shifts
+
+    def parts(self, theory: Array | None, rescale: Array | None = None) -> tuple[Array, Array, Array | None]:
+        """The uncorrelated errors, the shifts (points, sources), and any matrix, at this central prediction."""
+
+        def sizes(number: int, errors: Sequence[Error] | None) -> Array:
+            one, span = self.experiments[number], self.spans[number]
+            if errors is None:
+                return np.ones(len(one.values))
+            factor = 1.0 if rescale is None else rescale[span]
+            return np.sqrt(one.variances(errors, None if theory is None else theory[span], factor))
+
+        matrix = np.zeros((len(self), len(self))) if self.matrices else None
+        for values, shares in self.matrices:
+            assert matrix is not None
+            points = self._points([share.experiment for share in shares])
+            scale = np.concatenate([sizes(*share) for share in shares])
+            matrix[np.ix_(points, points)] += values * np.outer(scale, scale)
+        errors = [sizes(number, one.uncorrelated) for number, one in enumerate(self.experiments)]
+        return np.concatenate(errors), self.sources(theory)[1], matrix
+
+    def point_errors(self) -> Array:
+        """Each point's error without the correlated sources, with per-cent errors taken of the data."""
+        variances = np.concatenate([one.variances([*one.uncorrelated, *one.covered], None) for one in self.experiments])
+        for values, shares in self.matrices:
+            if shares[0].errors is None:
+                variances[self._points([share.experiment for share in shares])] += abs(values.diagonal())
+        return np.sqrt(variances)
 
     @property
     def covariance(self) -> Array:
         """The whole covariance (points, points), with per-cent errors taken of the data."""
-        return full_matrix(*self._parts(None))
+        return full_matrix(*self.parts(None))
 
-    def covariance_at(self, theory: Array) -> Covariance:
-        """The covariance that goes with this central prediction."""
-        return Covariance(*self._parts(theory))
+    def covariance_at(self, theory: Array, rescale: Array | None = None) -> BlockCovariance:
+        """The covariance that goes with this central prediction. Independent experiments are solved apart."""
+        users: dict[str, list[int]] = {}
+        for number, one in enumerate(self.experiments):
+            for error in one.correlated:
+                users.setdefault(error.name, []).append(number)
+        count, blocks = len(self.experiments), []
+        by_matrices = [[share.experiment for share in shares] for _, shares in self.matrices]
+        for group in _groups(count, [*by_matrices, *(own for own in users.values() if len(own) > 1)]):
+            part, points = self if len(group) == count else self._only(group), self._points(group)
+            blocks.append(
+                (points, Covariance(*part.parts(theory[points], None if rescale is None else rescale[points])))
+            )
+        return BlockCovariance(blocks)
 
     def shared_sources(self) -> list[str]:
         """The names of the sources that more than one experiment has."""

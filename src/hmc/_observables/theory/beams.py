@@ -27,6 +27,14 @@ def _side(grid: PineapplGrid, number: int, pdf: Ensemble, fixed: bool) -> Side:
     nucleons = all(abs(pid) in (2212, 2112) or abs(pid) > 10**9 for pid in (wanted, particle))
     if abs(wanted) != abs(particle) and not (nucleons and fixed):
         warn(f"{grid.name} is for the hadron {wanted}, but {pdf.name} has Particle {particle}; using it all the same")
+    hadron, kind = grid.hadrons[number], str(pdf.info.get("SetType", "")).lower()
+    # LHAPDF has no key for either kind of set, but some sets say so all the same.
+    for needed, is_stated, what, content in (
+        (hadron.polarized, pdf.info.get("Polarized") is True, "polarised", "polarised PDFs"),
+        (hadron.time_like, kind.startswith(("frag", "time")), "fragmenting", "fragmentation functions"),
+    ):
+        if needed and not is_stated:
+            warn(f"{grid.name} is for a {what} hadron, so {pdf.name} must hold {content}; its .info does not say")
     return Side(pdf if fixed else None, (wanted < 0) != (particle < 0))
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hmc._errors import UsageError
-from hmc._formats.theory_tables import Axis
+from hmc._formats.measurements.theory_tables import Axis
 from hmc._kernels.arrays import Array
 from hmc._observables.theory.predictor import Batch, Predictor
 from hmc._replicas.ensemble import LazyReplicas

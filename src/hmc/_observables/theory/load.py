@@ -8,8 +8,8 @@ from typing import Any
 
 from hmc._arguments import as_array
 from hmc._errors import UsageError, whole_number
-from hmc._formats.kinds import is_grid
-from hmc._formats.theory_tables import Predictions, read_predictions
+from hmc._formats.measurements.kinds import is_grid
+from hmc._formats.measurements.theory_tables import Predictions, read_predictions
 from hmc._observables.theory.pineappl_grid import is_pineappl_object
 from hmc._observables.theory.theory import GridTheory, TableTheory, Theory
 from hmc._sets.ensemble import Ensemble

@@ -13,8 +13,8 @@ import numpy as np
 
 from hmc._errors import InputError, UsageError
 from hmc._extras import require_pineappl
-from hmc._formats.kinds import is_grid, read_any
-from hmc._formats.theory_tables import Axis
+from hmc._formats.measurements.kinds import is_grid, read_any
+from hmc._formats.measurements.theory_tables import Axis
 from hmc._kernels.arrays import Array, Indices
 from hmc._observables.theory.channels import Sum, factorised
 from hmc._observables.theory.contraction import Beam, Block, Contraction, Nodes

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hmc._formats.theory_tables import Axis
+from hmc._formats.measurements.theory_tables import Axis
 from hmc._grids import alphas
 from hmc._kernels.arrays import Array, Indices
 from hmc._lazy import lazy

@@ -11,7 +11,7 @@ import numpy as np
 
 from hmc._arguments import as_array
 from hmc._errors import InputError, UsageError, warn
-from hmc._formats.theory_tables import Axis, Predictions, read_k_factors
+from hmc._formats.measurements.theory_tables import Axis, Predictions, read_k_factors
 from hmc._kernels.arrays import Array, Indices, Mask
 from hmc._observables.bins import first_difference
 from hmc._observables.theory.beams import sides_of

@@ -11,6 +11,7 @@ from hmc._replicas.ensemble import LazyReplicas
 from hmc._replicas.posterior.model import Model
 from hmc._replicas.posterior.modes import Mode, modes_of, notable, scattered
 from hmc._replicas.posterior.posterior import Exact, Posterior
+from hmc._statistics.covariance import repeatable_pulls
 
 _MOST_MOVES = 20
 
@@ -21,7 +22,7 @@ class Fit:
     def __init__(self, both: Confrontation, prior: LazyReplicas, tolerance: float, quiet: bool) -> None:
         self.both, self.prior, self.tolerance, self.quiet = both, prior, tolerance, quiet
         self.expansion = expansion = Expansion(both, prior, quiet)
-        self._pulls = both.covariance.repeatable_pulls(prior.engine)
+        self._pulls = repeatable_pulls(*both.data.parts(both.central), prior.engine)
         exact = None if expansion.is_exact else Exact(self._exact_misfit, self._exact_modes(), expansion.affordable)
         self.posterior = Posterior(self._model(), exact, quiet)
         self.point = self.posterior.modes[0].point

@@ -12,7 +12,8 @@ from hmc._interface.load import SetLike
 from hmc._interface.pdfset import PDFSet, as_ensemble
 from hmc._interface.replicas import Replicas
 from hmc._kernels.arrays import Array
-from hmc._observables.confrontation import Confrontation, as_measurement
+from hmc._observables.confrontation import Confrontation
+from hmc._observables.data.arrays import as_measurement
 from hmc._observables.data.measurement import Measurement
 from hmc._option_values import ORDERS
 from hmc._progress import quietable, silenced

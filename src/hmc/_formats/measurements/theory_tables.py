@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmc._errors import InputError, at, warn
-from hmc._formats import epump, limits, xfitter
-from hmc._formats.kinds import read_any
-from hmc._formats.sheet import array_table
+from hmc._errors import InputError, at
+from hmc._formats import limits
+from hmc._formats.measurements import epump, xfitter
+from hmc._formats.measurements.kinds import read_any
+from hmc._formats.measurements.sheet import array_table
+from hmc._formats.numbering import in_order, warn_of_disorder
 from hmc._formats.staging import staged_file
 from hmc._formats.tables import Table, number_of, parse_table
 from hmc._kernels.arrays import Array, Indices
@@ -50,22 +52,22 @@ def _recorded_axes(table: Table) -> list[Axis]:
     return axes
 
 
+def _is_numbering(numbers: Array) -> bool:
+    """Whether these are 0, 1, 2, ... or 1, 2, 3, ... in some order."""
+    return numbers.min() in (0, 1) and bool((np.diff(np.sort(numbers)) == 1).all())
+
+
 def _readings(table: Table) -> list[Array]:
+    table = in_order(table)
     matrix = table.matrix()
-    numbered = [re.fullmatch(r"(\D*)([0-9]+)", table.names[c]) for c in table.number_columns()] if table.names else []
-    keys = [(match[1], int(match[2])) for match in numbered if match]
-    if len(keys) == len(numbered) and len({stem for stem, _ in keys}) == 1 and keys != sorted(keys):
-        warn(f"{table.file}: the columns are used in the order in which they stand, which is not that of their names")
-
-    def counts(numbers: Array) -> bool:
-        return any((numbers == np.arange(first, first + len(numbers))).all() for first in (0, 1))
-
-    if len(matrix) > 1 and counts(matrix[0]) and all(cell.isdecimal() for cell in table.rows[0]):
-        matrices = [matrix[1:], matrix] if matrix.shape[1] > 1 else [matrix, matrix[1:]]  # a header of pandas'
-    else:
-        matrices = [matrix]
-    matrices += [one[:, 1:] for one in matrices if counts(one[:, 0])]  # rows are numbered
-    return [reading for one in matrices for reading in (one, one.T)]
+    headed = len(matrix) > 1 and _is_numbering(matrix[0]) and all(cell.isdecimal() for cell in table.rows[0])
+    if headed:  # as pandas does it
+        warn_of_disorder(table.file, "the columns", matrix[0].tolist(), table.lines[:1] * len(matrix[0]))
+    matrices = [matrix] if not headed else [matrix[1:], matrix] if matrix.shape[1] > 1 else [matrix, matrix[1:]]
+    numbered = [one for one in matrices if one.shape[1] > 1 and _is_numbering(one[:, 0])]
+    for one in numbered[:1]:
+        warn_of_disorder(table.file, "the rows", one[:, 0].tolist(), table.lines[-len(one) :])
+    return [reading for one in (*matrices, *(one[:, 1:] for one in numbered)) for reading in (one, one.T)]
 
 
 def read_predictions(file: str) -> Predictions:
@@ -83,7 +85,7 @@ def read_predictions(file: str) -> Predictions:
         matrix = content.astype(float).reshape(len(content), -1)
         return Predictions([matrix, matrix.T], [])
     if kind != "table":
-        what = "ePump's data" if kind == "epump-data" else "a HEPData table"
+        what = {"epump": "ePump's data", "xfitter": "xFitter's matrix"}.get(kind.partition("-")[0], "a HEPData table")
         raise InputError(f"{file}: this is {what}, but the theory needs a prediction for each member of the set")
     table = parse_table(content, file)
     return Predictions(_readings(table), _recorded_axes(table))
@@ -94,7 +96,7 @@ def read_k_factors(file: str) -> tuple[Array, Axis | None]:
     kind, content = read_any(file)
     if kind not in ("table", "npy"):
         raise InputError(f"{file}: expected a plain table of K factors")
-    matrix = (parse_table(content, file) if kind == "table" else array_table(content, file)).matrix()
+    matrix = in_order(parse_table(content, file) if kind == "table" else array_table(content, file)).matrix()
     if 1 in matrix.shape and matrix.shape != (1, 3):
         return matrix.ravel(), None
     if matrix.shape[1] != 3 or not (matrix[:, 0] <= matrix[:, 1]).all():
@@ -133,8 +135,9 @@ def read_weights(file: str) -> Array:
     if kind not in ("table", "npy"):
         raise InputError(f"{file}: expected a plain table of weights")
     table = parse_table(content, file) if kind == "table" else array_table(content, file)
+    is_named = bool({"weight", "weights"} & {name.lower() for name in table.names})
+    table = in_order(table if is_named else table.without_counters())
     named = [number for number, name in enumerate(table.names) if name.lower() in ("weight", "weights")]
-    table = table if named else table.without_counters()
     columns = named or table.number_columns()
     if len(table.rows) == 1 and not named:
         return table.matrix()[0]

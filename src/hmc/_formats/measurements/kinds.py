@@ -24,13 +24,24 @@ _FOREIGN = {
     (".zip", ".gz", ".tgz", ".tar", ".xz", ".bz2"): ("an archive", "unpack it and give one table"),
 }
 _GRID_MARKS = (b"\x04\x22\x4d\x18", b"PineAPPL")
-_STARRED = r"\A(?:\s*\*.*\n)+\s*[^\s*].*\n\s*"
+_STARS = r"(?:[ \t]*(?:\*.*)?\n)*"
+_TITLE = r"[ \t]*(?!(?i:nan|inf)\b)[^\s*0-9+.-].*\n"
+_NUMBERS = r"(?:[ \t]*[-+.0-9].*\n" + _STARS + ")+"
+_STARRED = rf"\A(?=\s*\*){_STARS}[ \t]*[^\s*].*\n\s*"
 _TEXT_KINDS = {
-    "xfitter": re.compile(r"(?im)^\s*&data\b"),
+    "xfitter": re.compile(r"(?im)^[ \t]*&data\b"),
+    "xfitter-matrix": re.compile(r"(?im)^[ \t]*&statcorr\b"),
     "hepdata-yaml": re.compile(r"""(?m)^[{ ]*["']?(in)?dependent_variables["']? *:"""),
     "hepdata-csv": re.compile(r"""(?m)^.?"?#: (table_doi|name|description|data_file|keyword \w+):"""),
-    "epump-data": re.compile(_STARRED + r"(?:[0-9]+[ \t,]+){4}[0-9]+[ \t,]*\n"),
-    "epump-theory": re.compile(_STARRED + r"[0-9]+[ \t]*\n\s*[^\s0-9+.-]"),
+    # Without the optional lines of stars, the title below the whole numbers tells ePump's files from plain tables.
+    "epump-data": re.compile(
+        rf"{_STARRED}(?:[0-9]+[ \t,]+){{4}}[0-9]+[ \t,]*\n"
+        rf"|\A{_STARS}{_TITLE}\s*(?:0|[0-9]+[ \t,]+[0-9]+)(?:[ \t,]+[0-9]+){{3}}[ \t,]*\n\s*(?!#[ \t]*[-+.0-9]){_TITLE}"
+    ),
+    "epump-covariance": re.compile(rf"\A{_STARS}{_TITLE}{_STARS}{_NUMBERS}[ \t]*(?i:inverse|covariance)\b"),
+    "epump-theory": re.compile(
+        rf"{_STARRED}[0-9]+[ \t]*\n\s*[^\s0-9+.-]|\A{_STARS}{_TITLE}\s*[0-9]+[ \t]*\n\s*(?![ \t]*#){_TITLE}{_NUMBERS}"
+    ),
 }
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,15 @@ _SIDE = {
 }
 
 
+class Treatment(NamedTuple):
+    """What xFitter's name for an error says, beside whether it is correlated."""
+
+    source: str = ""  # the name by which files share it
+    power: float = 1.0  # of theory/data, by which it is scaled
+    statistical: bool = False
+    form: str = "N"  # a nuisance parameter; or C, O or E
+
+
 @dataclass(frozen=True)
 class Column:
     """`role` and `unit` are None where the file does not say."""
@@ -36,6 +45,9 @@ class Column:
     role: str | None = None  # also "error", for one that may or may not be correlated
     unit: str | None = None  # also "unknown", where the format has no usual one
     side: str = ""  # "+" or "-" for one of a pair, whose columns have the same name
+    treatment: Treatment | None = None
+    role_doubt: str = ""  # a warning, unless the user gives the role
+    unit_doubt: str = ""  # likewise, for a unit that the format only suggests
 
     @classmethod
     def of(cls, name: str, cells: Sequence[str], lines: Sequence[int], comma: bool = False, **stated: Any) -> Column:
@@ -50,6 +62,14 @@ class Column:
         return bool(np.isnan(self.values).all())
 
 
+class Matrix(NamedTuple):
+    """A square matrix as its file has it."""
+
+    file: str
+    values: Array
+    labels: Array | None = None  # in long form: the numbers (bins, n) that name each bin
+
+
 @dataclass(frozen=True)
 class Sheet:
     """The columns of one measurement."""
@@ -58,6 +78,13 @@ class Sheet:
     form: str  # the name of the format
     columns: Sequence[Column]
     dropped: Mask | None = None  # rows that the file itself leaves out
+    title: str = ""  # the name by which xFitter's matrix files refer to it
+    matrix: Matrix | None = None  # ePump's: the correlation of the errors with the role "matrix", or the covariance
+
+    @property
+    def present(self) -> Mask:
+        """The rows that the file does not leave out."""
+        return np.ones(self.rows, bool) if self.dropped is None else ~self.dropped
 
     @property
     def rows(self) -> int:
@@ -80,6 +107,28 @@ class Sheet:
         return column.values if kept is None else column.values[kept]
 
 
+class Variable(NamedTuple):
+    """One dependent variable of a HEPData table. Its sheet is made only if it is chosen."""
+
+    name: str
+    qualifiers: tuple[str, ...]
+    sheet: Callable[[], Sheet]
+    doubt: str = ""  # a warning, if it is chosen by its number
+
+
+def hepdata_sheet(file: str, columns: Sequence[Column]) -> Sheet:
+    """Points without a value are left out."""
+    value = next(column for column in columns if column.role == "value")
+    return Sheet(file, "HEPData", paired(columns), np.array([cell.strip() in ("-", "") for cell in value.cells]))
+
+
+def hepdata_error(name: str, side: str, cells: Sequence[str], lines: Sequence[int], comma: bool = False) -> Column:
+    """One side of an error. Where that is missing it is zero, and HEPData's own CSV may give it two signs."""
+    cells = ["0" if cell.lower().lstrip(".") in ("", "nan") else cell for cell in cells]
+    cells = [cell.removeprefix("--").replace("-+", "-", 1) if cell[:1] == "-" else cell for cell in cells]
+    return Column.of(name, cells, lines, comma, role="error", unit="absolute", side=side)
+
+
 def require_size(where: str, rows: int, columns: int) -> None:
     """Refuse a table that is empty or past the limits."""
     if not rows or not columns:
@@ -89,25 +138,34 @@ def require_size(where: str, rows: int, columns: int) -> None:
         raise InputError(f"{where}: {rows:,} rows of {columns:,} columns are past {limit}")
 
 
-def paired(columns: Sequence[Column]) -> list[Column]:
-    """The columns, with the sides of ± pairs marked, and a number after each name that comes again."""
-    sides: list[tuple[str, str]] = []
+def numbered(columns: Sequence[Column]) -> list[Column]:
+    """The columns, with a number after each name that comes again."""
+    seen, result = Counter[tuple[str, str]](), []
     for column in columns:
-        matches = [(side, pattern.fullmatch(column.name)) for side, pattern in _SIDE.items()]
-        found = next(((match[1] + match[2], side) for side, match in matches if match), (column.name, ""))
-        sides.append(
-            (column.name, column.side)
-            if column.side or column.role not in (None, "error", "correlated", "uncorrelated")
-            else found
-        )
-    present, seen, result = Counter(sides), Counter[tuple[str, str]](), []
-    for column, (stem, side) in zip(columns, sides, strict=True):
-        name, side = (stem, side) if present[stem, "+"] == present[stem, "-"] else (column.name, "")
-        seen[name, side] += 1
-        result.append(
-            replace(column, name=name if seen[name, side] == 1 else f"{name} ({seen[name, side]})", side=side)
-        )
+        seen[column.name, column.side] += 1
+        count = seen[column.name, column.side]
+        result.append(column if count == 1 else replace(column, name=f"{column.name} ({count})"))
     return result
+
+
+def _stem_and_side(column: Column) -> tuple[str, str]:
+    if not column.side and column.role in (None, "error", "correlated", "uncorrelated"):
+        for side, pattern in _SIDE.items():
+            if match := pattern.fullmatch(column.name):
+                return match[1] + match[2], side
+    return column.name, column.side
+
+
+def paired(columns: Sequence[Column]) -> list[Column]:
+    """The columns, `numbered`, with the sides of ± pairs marked."""
+    sides = [_stem_and_side(column) for column in columns]
+    present = Counter(sides)
+    return numbered(
+        [
+            replace(column, name=stem, side=side) if side and present[stem, "+"] == present[stem, "-"] else column
+            for column, (stem, side) in zip(columns, sides, strict=True)
+        ]
+    )
 
 
 def table_columns(table: Table) -> list[Column]:

@@ -5,23 +5,27 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from hmc._errors import InputError, option
-from hmc._formats import epump, hepdata, xfitter
-from hmc._formats.kinds import read_any
-from hmc._formats.sheet import Sheet, array_table, paired, table_columns
+from hmc._errors import InputError, option, warn
+from hmc._formats.measurements import epump, xfitter
+from hmc._formats.measurements.hepdata_csv import read_csv
+from hmc._formats.measurements.hepdata_yaml import read_yaml
+from hmc._formats.measurements.kinds import read_any
+from hmc._formats.measurements.sheet import Sheet, Variable, array_table, paired, table_columns
 from hmc._formats.tables import Table, parse_table
 
 
-def _listing(variables: Sequence[hepdata.Variable]) -> str:
+def _listing(variables: Sequence[Variable]) -> str:
     shared = set.intersection(*(set(variable.qualifiers) for variable in variables))
     rows = [", ".join([one.name, *(text for text in one.qualifiers if text not in shared)]) for one in variables]
     return "".join(f"\n  {number}  {row}" for number, row in enumerate(rows[:30], 1))
 
 
-def chosen_sheet(variables: Sequence[hepdata.Variable], variable: int | str | None, file: str) -> Sheet:
+def _chosen_sheet(variables: Sequence[Variable], variable: int | str | None, file: str) -> Sheet:
     """That of the dependent variable with this name, or this number counted from 1."""
     wanted = str(variable).strip().lower()
     found = [one for number, one in enumerate(variables, 1) if wanted == str(number)]
+    if found and found[0].doubt:
+        warn(found[0].doubt)
     found = found or [one for one in variables if wanted in (one.name.lower(), one.name.lower().rpartition(" [")[0])]
     if variable is None:
         found = list(variables)
@@ -37,9 +41,9 @@ def chosen_sheet(variables: Sequence[hepdata.Variable], variable: int | str | No
     return found[0].sheet()
 
 
-def variables_of(kind: str, text: str, file: str) -> list[hepdata.Variable]:
+def variables_of(kind: str, text: str, file: str) -> list[Variable]:
     """The dependent variables of a HEPData table of either kind."""
-    return (hepdata.read_yaml if kind == "hepdata-yaml" else hepdata.read_csv)(text, file)
+    return (read_yaml if kind == "hepdata-yaml" else read_csv)(text, file)
 
 
 def _table_sheet(table: Table) -> Sheet:
@@ -53,11 +57,17 @@ def read_sheet(file: str, variable: int | str | None = None) -> Sheet:
     """The columns of a measurement. `variable` picks one of a HEPData table's."""
     kind, content = read_any(file)
     if kind.startswith("hepdata"):
-        return chosen_sheet(variables_of(kind, content, file), variable, file)
+        return _chosen_sheet(variables_of(kind, content, file), variable, file)
     if variable is not None:
         raise InputError(f"{file}: only HEPData's tables have variables; here give {option('roles', 'COLUMN=value')}")
     if kind == "epump-data":
         return epump.read_sheet(content, file)
+    if kind == "epump-covariance":
+        return epump.read_with_covariance(content, file)
+    if kind == "xfitter-matrix":
+        raise InputError(
+            f"{file}: this is one of xFitter's matrices; give it beside its data, as {option('correlation')}"
+        )
     sheet = xfitter.read_sheet(content, file) if kind == "xfitter" else None
     if kind == "epump-theory" or (sheet is not None and sheet.form == "xFitter theory"):
         raise InputError(f"{file}: this is a file of theory, not of data")

@@ -1,0 +1,1 @@
+"""The files of measurements, of their matrices, and of tabulated theory."""
