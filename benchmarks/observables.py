@@ -38,6 +38,34 @@ def _against_convolve(bench: Bench, title: str, file: str) -> list[list[str]]:
     ]
 
 
+def _independent_experiments(bench: Bench) -> list[list[str]]:
+    """40 tables of 100 points, each with 50 sources of its own."""
+    generator, files = np.random.default_rng(1), [bench.scratch / f"experiment{number}.csv" for number in range(40)]
+    theory = 1 + 0.01 * generator.normal(size=(57, 100))
+    for number, file in enumerate(files):
+        columns = np.column_stack([theory[0], 0.05 * theory[0], 0.003 * generator.normal(size=(100, 50))])
+        names = ",".join(["value", "stat", *(f"sys{number}x{source}" for source in range(50))])
+        np.savetxt(file, columns, "%.5g", ",", header=names)
+    apart, together = [hmc.load_data(file) for file in files], hmc.load_data(files)
+    t = bench.medians(
+        {
+            "apart": lambda: [hmc.chi2(theory, data) for data in apart],
+            "together": lambda: hmc.chi2([theory] * 40, together),
+            "read apart": lambda: [hmc.chi2(theory, hmc.load_data(file)) for file in files],
+            "read together": lambda: hmc.chi2([theory] * 40, hmc.load_data(files)),
+        }
+    )
+    return [
+        at_most(
+            work, t[f"{key}together"] / t[f"{key}apart"], 1.5, "×", f"{ms(t[key + 'together'])}, {ms(t[key + 'apart'])}"
+        )
+        for key, work in (
+            ("", "χ² of 40 independent experiments, each of 100 points and 50 sources, against 40 single calls"),
+            ("read ", "the same with reading their files"),
+        )
+    ]
+
+
 def predictions(bench: Bench) -> str:
     files = {title: str(bench.experiments / f"grids/{name}.pineappl.lz4") for title, name in GRIDS.items()}
     rows = [row for title, file in files.items() for row in _against_convolve(bench, title, file)]
@@ -84,4 +112,4 @@ def predictions(bench: Bench) -> str:
                 f"{ms(many)}, {ms(few)}",
             )
         )
-    return targets(rows)
+    return targets(rows + _independent_experiments(bench))

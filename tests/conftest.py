@@ -71,18 +71,24 @@ def data():
 
 
 @pytest.fixture(scope="session")
-def unpacked(data, tmp_path_factory):
-    """Gives the folder of a published set by name, or that of the odd files for "odd"."""
+def extracted(data, tmp_path_factory):
+    """Unpacks an archive of the outside data, and gives the folder that all of them go to."""
     root = tmp_path_factory.mktemp("sets")
 
     @functools.cache
-    def unpack(name):
-        with tarfile.open(data / ("odd-files.tar.xz" if name == "odd" else f"sets/{name}.tar.xz")) as archive:
+    def extract(name):
+        with tarfile.open(data / name) as archive:
             archive.extraction_filter = getattr(tarfile, "data_filter", None)
             archive.extractall(root)
-        return root / name
+        return root
 
-    return unpack
+    return extract
+
+
+@pytest.fixture(scope="session")
+def unpacked(extracted):
+    """Gives the folder of a published set by name, or that of the odd files for "odd"."""
+    return lambda name: extracted("odd-files.tar.xz" if name == "odd" else f"sets/{name}.tar.xz") / name
 
 
 @pytest.fixture(scope="session")

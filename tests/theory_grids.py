@@ -11,7 +11,16 @@ CHANNELS = {
 }
 
 
-def made_grid(hadrons=(2212, 2212), edges=(0, 0.5, 1.5, 2), scales="one", x=X, channels=None, seed=1, orders=ORDERS):
+def made_grid(
+    hadrons=(2212, 2212),
+    edges=(0, 0.5, 1.5, 2),
+    scales="one",
+    x=X,
+    channels=None,
+    seed=1,
+    orders=ORDERS,
+    kind=(False, False),
+):
     """`scales` is "one", "two", or "formula" for one variable that enters the scales through a formula."""
     from pineappl import boc, convolutions, grid, interpolation, pids, subgrid
 
@@ -27,11 +36,11 @@ def made_grid(hadrons=(2212, 2212), edges=(0, 0.5, 1.5, 2), scales="one", x=X, c
         channels=[boc.Channel(channel) for channel in entries],
         orders=[boc.Order(*order) for order in orders],
         bins=boc.BinsWithFillLimits.from_fill_limits(fill_limits=list(map(float, edges))),
-        convolutions=[convolutions.Conv(convolutions.ConvType(False, False), pid) for pid in hadrons],
+        convolutions=[convolutions.Conv(convolutions.ConvType(*kind), pid) for pid in hadrons],
         interpolations=[interpolation.Interp(min=1.0, max=1e10)] * variables
         + [interpolation.Interp(min=1e-9, max=1.0)] * len(hadrons),
         kinematics=[*map(boc.Kinematics.Scale, range(variables)), *map(boc.Kinematics.X, range(len(hadrons)))],
-        scale_funcs=boc.Scales(*forms[scales], form.NoScale(0)),
+        scale_funcs=boc.Scales(*forms[scales], form.Scale(0) if kind[1] else form.NoScale(0)),
     )
     generator = np.random.default_rng(seed)
     for order, place, channel in np.ndindex(len(orders), len(edges) - 1, len(entries)):

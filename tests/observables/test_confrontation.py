@@ -11,7 +11,7 @@ from theory_grids import made_grid
 from toys import make_set
 
 import hmc
-from hmc._statistics.covariance import Covariance
+from hmc._statistics.covariance import Covariance, full_matrix
 
 
 def measured(values, header="y_low,y_high", bins=([0, 0.5, 1.5], [0.5, 1.5, 2]), name="data.csv", **options):
@@ -25,8 +25,9 @@ def test_the_short_way_to_chi2(points, sources, size):
     generator = np.random.default_rng(points)
     covariance = Covariance(0.5 + generator.random(points), size * generator.normal(size=(points, sources)))
     residuals = generator.normal(size=(3, points))
-    solved = np.linalg.solve(covariance.full(), residuals.T).T
-    assert_allclose(covariance.chi2(residuals, np.zeros(points)), (residuals * solved).sum(1), 1e-6)
+    solved = np.linalg.solve(full_matrix(covariance.errors, covariance.sources, None), residuals.T).T
+    assert_allclose((covariance.pulls(residuals) ** 2).sum(1), (residuals * solved).sum(1), 1e-6)
+    assert_allclose(covariance.solve(residuals), solved, 1e-5, 1e-7)
     assert_allclose(covariance.shifts(residuals[0]), residuals[0] - covariance.errors**2 * solved[0], 1e-5, 1e-7)
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from measured import table
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hmc
@@ -11,11 +12,6 @@ import hmc
 V = np.array([10.0, 20, 40, 80])
 STAT, SYS, ONES = np.array([1, 1.5, 2, 3]), 0.02 * V, np.ones(4)
 RIGHT = np.diag(STAT**2) + np.outer(SYS, SYS)
-
-
-def table(header, *columns, name="data.csv"):
-    np.savetxt(name, np.column_stack(columns), delimiter=",", header=header, comments="")
-    return name
 
 
 @pytest.mark.parametrize(
@@ -74,8 +70,9 @@ def test_errors_that_look_like_percentages():
 
 
 def test_the_account_of_the_columns():
+    total = np.sqrt((1.5 * STAT) ** 2 + 2 * (V / 100) ** 2).round(2)
     data = hmc.load_data(
-        table("x,value,stat +,stat -,sys1 %,sys2 %,total", V, V, STAT, -2 * STAT, ONES, ONES, STAT), cuts="x > 15"
+        table("x,value,stat +,stat -,sys1 %,sys2 %,total", V, V, STAT, -2 * STAT, ONES, ONES, total), cuts="x > 15"
     )
     assert [" ".join(line.split()) for line in str(data).splitlines()] == [
         "data: 3 points (table; x > 15 cuts 1)",
@@ -83,7 +80,7 @@ def test_the_account_of_the_columns():
         "value value",
         "stat uncorrelated absolute; a ± pair, averaged",
         "sys1 %, sys2 % correlated per cent",
-        "total a total, not added absolute",
+        "total a total, not added (the sum of stat, sys1 %, sys2 %) absolute",
     ]
 
 
@@ -117,11 +114,27 @@ def test_cuts_apply_to_the_theory_too(cuts, kept):
         "value.real > 1",
         "'a' * 10**10 > value",
         "(" * 999,
+        "value != '10'",
+        "value > 15 and error",
+        "not value",
+        pytest.param("value > 15" + " and value > 15" * 10_000, id="long"),
     ],
 )
 def test_what_is_no_cut(cut):
     with pytest.raises(hmc.UsageError, match="cut"):
         hmc.load_data(table("value,error", V, STAT), cuts=cut)
+
+
+def test_a_cut_is_applied_whole_or_refused():
+    many = table("x,value,error", np.arange(400), np.ones(400), np.ones(400))
+    assert len(hmc.load_data(many, cuts=" and ".join(f"x != {x}" for x in range(300)))) == 100
+    files = [table("x,Q2,value,error", V, V, V, STAT, name="a.csv"), table("x,value,error", V, V, STAT, name="b.csv")]
+    with pytest.raises(hmc.UsageError, match=r"b.csv has some columns of the cut .*, but not q2; .* separate cuts"):
+        hmc.load_data(files, cuts="x > 15 and Q2 < 50")
+    assert hmc.load_data(files, cuts=["x > 15", "Q2 < 50"]).values.tolist() == [20, 40, 20, 40, 80]
+    with pytest.warns(hmc.HmcWarning, match="so the cut is not applied to it"):
+        hmc.load_data(files, cuts="Q2 * x > 200")
+    assert hmc.load_data(files, cuts="file != 1 or row == 0").values.tolist() == [*V, 10]
 
 
 def test_mistakes_in_options():
@@ -172,34 +185,3 @@ def test_errors_that_scale_with_the_theory():
         assert_allclose(
             hmc.chi2(theory, hmc.load_data(file, scale_with=scaling)), [r @ inverse @ r for r in theory - V]
         )
-
-
-def test_matrices():
-    whole, sizes = table("x,value,stat,sys", [4, 3, 2, 1], V, STAT, SYS), np.sqrt(RIGHT.diagonal())
-    (
-        np.save("square.npy", RIGHT),
-        np.savetxt("sys.txt", np.outer(SYS, SYS)),
-        np.savetxt("rho.txt", 100 * RIGHT / np.outer(sizes, sizes)),
-    )
-    np.savetxt("long.txt", [(4 - i, 4 - j, RIGHT[i, j]) for i in range(3, -1, -1) for j in range(3, i - 1, -1)])
-    for options in [
-        {"covariance": "square.npy"},
-        {"covariance": "long.txt"},
-        {"covariance": "sys.txt", "roles": {"sys": "matrix"}},
-        {"correlation": "rho.txt", "roles": {"s*": "matrix"}},
-    ]:
-        assert_allclose(hmc.load_data(whole, **options).covariance, RIGHT)
-        assert_allclose(
-            hmc.load_data(whole, **options, cuts="x != 3", factor=2).covariance, 4 * RIGHT[[0, 2, 3]][:, [0, 2, 3]]
-        )
-    with pytest.warns(hmc.HmcWarning, match="its errors are not used.*--role sys=matrix"):
-        hmc.load_data(whole, covariance="sys.txt")
-    np.savetxt("small.txt", np.eye(3)), np.savetxt("skew.txt", np.triu(RIGHT))
-    for options, message in [
-        ({"correlation": "rho.txt"}, "rho.txt: say which of stat, sys it covers"),
-        ({"correlation": "sys.txt"}, "has 1, or 100, on its diagonal"),
-        ({"covariance": "small.txt"}, "3 by 3 values, but data.csv has 4 points"),
-        ({"covariance": "skew.txt"}, "skew.txt: the matrix is not symmetric"),
-    ]:
-        with pytest.raises(hmc.InputError, match=message):
-            hmc.load_data(whole, **options)

@@ -123,6 +123,17 @@ def test_a_second_set(demo):
         pion.predict(made_grid())
 
 
+@pytest.mark.parametrize(
+    ("kind", "word", "key"),
+    [((True, False), "polarised", {"Polarized": True}), ((False, True), "fragmenting", {"SetType": "fragfn"})],
+)
+def test_a_grid_for_another_kind_of_set(demo, kind, word, key):
+    grid = made_grid((2212,), kind=kind)
+    with pytest.warns(hmc.HmcWarning, match=f"is for a {word} hadron, so demo must hold"):
+        demo.predict(grid)
+    assert hmc.load(make_set(info=key)).predict(grid).shape == (5, 3)
+
+
 @pytest.mark.parametrize("hadrons", [(2212,), (-2212, 2212)])
 def test_other_scales_go_through_convolve(hadrons):
     mc, grid = hmc.generate(make_set(), 6, seed=1), made_grid(hadrons, scales="two")

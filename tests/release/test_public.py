@@ -53,7 +53,7 @@ def words(entry):
     return name, rest.removesuffix(")").split(", " if "(" in entry else " ")
 
 
-@pytest.mark.parametrize("release", ["0.1.0/public.txt", "public-855c1b5.txt"])
+@pytest.mark.parametrize("release", ["0.1.0/public.txt", "public-855c1b5.txt", "public-bd9d8d1.txt"])
 def test_all_of_a_release_is_still_there(release):
     today = dict(map(words, surface()))
     for name, old in map(words, (PROMISED.parent / release).read_text().splitlines()):

@@ -178,9 +178,14 @@ class Lines(NamedTuple):
     start: int  # the place in `cells` of the first row of numbers
 
 
-def _are_units(cells: list[str]) -> bool:
-    return all(map(_is_unit, cells)) and any(
-        re.search(r"[A-Za-z%]", cell) and number_of(cell) is None for cell in cells
+def are_units(cells: Sequence[str]) -> bool:
+    """Whether a row holds units, with blanks, dashes or ones for the columns that have none."""
+    units = [cell for cell in cells if cell not in ("", "-", "1")]
+    if not units:
+        return "-" in cells and "1" not in cells
+    return all(
+        _is_unit(cell) and re.search(r"[A-Za-z%]", cell) and not re.match(r"[-+.]?[0-9][^/^*]*$", cell)
+        for cell in units
     )
 
 
@@ -199,8 +204,7 @@ def split_lines(text: str, file: str) -> Lines:
     except csv.Error as error:
         raise InputError(f"{file}: not a table: {error}") from None
     for start, (_, cells) in enumerate(split):
-        is_units = _are_units(cells) and all(cell == "1" or not re.match(r"[-+.]?[0-9][^/]*$", cell) for cell in cells)
-        if not (_is_header(cells, split[-1][1]) or is_units):
+        if not (_is_header(cells, split[-1][1]) or (are_units(cells) and (start or comments))):
             return Lines(split, [comment for comment in comments if comment[0] < split[start][0]], delimiter, start)
     raise InputError(f"{file}: there are no rows of numbers in it")
 
@@ -214,10 +218,10 @@ def _names(lines: Lines, file: str) -> list[str]:
     width = max(i + 1 for i, cell in enumerate(first) if cell)
     candidates = [cells for _, cells in lines.cells[: lines.start]][::-1]
     for place, (_, comment) in enumerate(reversed(lines.comments)):
-        if comment and (not place or (candidates and _are_units(candidates[-1]))):
+        if comment and (not place or (candidates and are_units(candidates[-1]))):
             forms = [_split(comment, how) for how in (lines.delimiter, None)]
             candidates.append(next((form for form in forms if width <= len(form) <= len(first)), forms[0]))
-    units = candidates.pop(0) if len(candidates) > 1 and _are_units(candidates[0]) else []
+    units = candidates.pop(0) if len(candidates) > 1 and are_units(candidates[0]) else []
     candidates = [names[: max((i + 1 for i, name in enumerate(names) if name), default=0)] for names in candidates]
     names = next((names for names in candidates if width <= len(names) <= len(first)), [])
     if not names or not units:

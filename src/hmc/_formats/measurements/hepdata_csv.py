@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from hmc._errors import InputError, at, option, warn
+from hmc._errors import InputError, at, warn
 from hmc._formats.measurements.sheet import Column, Sheet, Variable, hepdata_error, hepdata_sheet, require_size
-from hmc._formats.tables import has_decimal_commas, number_of
+from hmc._formats.tables import are_units, has_decimal_commas, number_of
 
 
 class _Table(NamedTuple):
@@ -31,7 +31,7 @@ def _records(text: str, file: str) -> Iterator[tuple[int, list[str] | str]]:
     for number, line in enumerate(lines, 1):
         if comment := re.match(r'.?"?#:(.*)', line):
             yield number, comment[1]
-        elif (line.strip(' \t,;|"') and not line.startswith(("#", "sep="))) or re.match(r"#[A-Z]", line):
+        elif (line.strip(' \t,;|"') and not line.startswith(("#", "sep=", "```"))) or re.match(r"#[A-Z]", line):
             try:
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=delimiter != "\t"))
             except csv.Error as error:
@@ -61,18 +61,20 @@ def _tables(text: str, file: str) -> list[_Table]:
             continue
         only_header = bool(tables) and len(tables[-1].rows) == 1
         is_first_row = only_header and number == previous + 1 and any(map(_is_number, record))
-        if (number > previous + 1 or not tables or only_header) and _is_header(record) and not is_first_row:
-            if only_header and any(cell.endswith(" +") for cell in tables[-1].rows[0]):
-                cause = "a second row of words stands under the names of the columns; if it holds units, remove it"
-                raise InputError(f"{at(file, number)}: {cause}")
+        is_units = only_header and number == previous + 1 and are_units(record)
+        if is_units and any("%" in cell for cell in record):
+            raise InputError(f"{at(file, number)}: HEPData's tables have no row of units; put % after each number")
+        is_apart = number > previous + 1 or not tables or only_header
+        if is_apart and _is_header(record) and not (is_first_row or is_units):
             if only_header:
                 tables.pop()  # that was no header, but the rest of a description with line ends in it
             tables.append(_Table(qualifiers, [], []))
             qualifiers = []
         if not tables:
             raise InputError(f"{at(file, number)}: expected the names of the columns")
-        tables[-1].lines.append(number)
-        tables[-1].rows.append(record)
+        if not is_units:
+            tables[-1].lines.append(number)
+            tables[-1].rows.append(record)
         previous = number
     return tables
 
@@ -125,6 +127,12 @@ def _variables(table: _Table, file: str) -> list[Variable]:
     header, *rows = table.rows
     names = header[: max(index + 1 for index, name in enumerate(header) if name)]
     (layouts, errors), lines = _layouts(names, rows), table.lines[1:]
+    for place, name in enumerate(names):
+        is_side = name[-2:] in (" +", " -") and place not in errors
+        if is_side and (place > min(errors, default=place) or re.match(r"(?i)stat|sys|err", name)):
+            raise InputError(
+                f"{at(file, table.lines[0])}: the column {name!r} is one side of an error, and the other is missing"
+            )
 
     def variable(layout: _Layout) -> Variable:
         def sheet() -> Sheet:
@@ -149,12 +157,7 @@ def _variables(table: _Table, file: str) -> list[Variable]:
                     columns.append(Column.of(name, cells, lines, comma, role=role))
             return hepdata_sheet(file, columns)
 
-        name = names[layout.value]
-        doubt = (
-            f"{at(file, table.lines[0])}: the columns are not in HEPData's order, so {name!r} may not be the "
-            f"measured one; name that with {option('variable')}"
-        )
-        return Variable(name, tuple(table.qualifiers), sheet, doubt * layout.is_doubtful)
+        return Variable(names[layout.value], tuple(table.qualifiers), sheet, layout.is_doubtful)
 
     return [variable(layout) for layout in layouts]
 

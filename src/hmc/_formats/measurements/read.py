@@ -24,11 +24,14 @@ def _chosen_sheet(variables: Sequence[Variable], variable: int | str | None, fil
     """That of the dependent variable with this name, or this number counted from 1."""
     wanted = str(variable).strip().lower()
     found = [one for number, one in enumerate(variables, 1) if wanted == str(number)]
-    if found and found[0].doubt:
-        warn(found[0].doubt)
+    moved = "its columns are not in HEPData's order, so it does not show which one is measured"
+    if found and found[0].is_doubtful:
+        warn(f"{file}: {moved}; taking {found[0].name!r}. To choose it by its name, give {option('variable')}")
     found = found or [one for one in variables if wanted in (one.name.lower(), one.name.lower().rpartition(" [")[0])]
     if variable is None:
         found = list(variables)
+    if variable is None and any(one.is_doubtful for one in variables):
+        raise InputError(f"{file}: {moved}; choose it by name with {option('variable')}:{_listing(variables)}")
     if len(found) != 1:
         cause = (
             f"{len(variables)} dependent variables"

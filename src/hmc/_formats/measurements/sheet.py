@@ -113,7 +113,7 @@ class Variable(NamedTuple):
     name: str
     qualifiers: tuple[str, ...]
     sheet: Callable[[], Sheet]
-    doubt: str = ""  # a warning, if it is chosen by its number
+    is_doubtful: bool = False  # whether it is a dependent variable at all, in a file whose columns were moved
 
 
 def hepdata_sheet(file: str, columns: Sequence[Column]) -> Sheet:

@@ -67,7 +67,10 @@ def _readings(table: Table) -> list[Array]:
     numbered = [one for one in matrices if one.shape[1] > 1 and _is_numbering(one[:, 0])]
     for one in numbered[:1]:
         warn_of_disorder(table.file, "the rows", one[:, 0].tolist(), table.lines[-len(one) :])
-    return [reading for one in (*matrices, *(one[:, 1:] for one in numbered)) for reading in (one, one.T)]
+    # A few numbers may be 0, 1, 2 by chance.
+    bare = [one[:, 1:] for one in numbered]
+    likeliest = [*bare, *matrices] if len(matrix) > 4 else [*matrices, *bare]
+    return [reading for one in likeliest for reading in (one, one.T)]
 
 
 def read_predictions(file: str) -> Predictions:

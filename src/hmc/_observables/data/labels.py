@@ -131,7 +131,7 @@ def column_kind(name: str) -> str | None:
     """In a plain table: ``"value"``, ``"bin"``, ``"error"``, or None if the name does not say."""
     if _VALUE(_bare(name)):
         return "value"
-    if _BIN(_bare(name)):
+    if _BIN(_bare(name)) and (_bare(name) or not label_of(name, True).kinds):
         return "bin"
     if re.search(r"(?i)lumi.*([fpn]b\W*-1|[fpn]b1|/\s*[fpn]b)", name):  # an integrated luminosity
         return None

@@ -37,7 +37,7 @@ def _groups(parts: Sequence[Quantity]) -> list[list[Quantity]]:
 def _choices(total: Quantity, parts: Sequence[Quantity], rows: int) -> Iterator[list[Quantity]]:
     """The lists of errors whose sum the total's name allows it to be, the longest first."""
     label = total.label
-    if label.kinds & {"sys", "cor", "norm"} and "stat" not in label.kinds:
+    if label.kinds & ({"sys", "cor", "norm"} if label.is_known else {"sys"}) and "stat" not in label.kinds:
         parts = [part for part in parts if not ("stat" in part.label.kinds and part.label.role == "uncorrelated")]
     if label.total == "unsaid":  # so it takes more to prove it
         most = [part for part in parts if not (part.label.is_known and "norm" in part.label.kinds)]

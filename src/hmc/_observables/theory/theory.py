@@ -168,7 +168,7 @@ class TableTheory(Theory):
         self._readings, self._axes, self._file = predictions.readings, predictions.axes, file
 
     def _refusal(self, rows: dict[int, str], kept: Mask | None) -> Exception:
-        shape = self._readings[0].shape
+        shape = max(self._readings, key=np.size).shape
         if not self._file:
             points = "points" if kept is None else kept.sum()
             choices = " or ".join(f"({count}, {points}) for {what}" for count, what in rows.items())
