@@ -50,7 +50,7 @@ def read_header(path: str) -> Metadata:
 def read_draws(path: str) -> tuple[Array, Metadata]:
     """The draws, and the settings as text. A bare table has none."""
     from hmc._formats.numbering import in_order
-    from hmc._formats.tables import read_table
+    from hmc._formats.tables import is_member_name, read_table
 
     table = read_table(path)
     settings = _settings(path, table.comments)
@@ -64,7 +64,9 @@ def read_draws(path: str) -> tuple[Array, Metadata]:
             settings.setdefault("log-recipe", "guarded")
         settings.setdefault("variation-scale", "1")
     else:
-        table = in_order(table.without_counters())
+        # Replicas may come in any order, so only a column that says which is which can be out of it.
+        table = table.without_counters()
+        table = in_order(table) if any(map(is_member_name, table.names)) else table
         settings.pop("centre", None)  # in a bare table that is just a comment
     draws = table.matrix()
     promised = settings.number("replicas")
