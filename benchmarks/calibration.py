@@ -64,3 +64,61 @@ def calibration(bench: Bench) -> str:
             cells = [*(f"{error:.1%}" for error in errors), f"{correlations:.3f}", f"{kurtosis:.1f}"]
             rows.append([name, f"{n} {sampler} `{method}`", *cells])
     return table(["set", "replicas", *runs[0]], rows)
+
+
+def _ratios(pdf: hmc.PDFSet, grids: Path) -> dict[str, np.ndarray]:
+    """The last three are of kinds that no probe has."""
+
+    def predicted(*names: str) -> list[np.ndarray]:
+        return [pdf.predict(_theory(grids, name)) for name in names]
+
+    (plus, minus, z), (cms_plus, cms_minus) = predicted(*_BOSONS), predicted("CMS_EASY_7TEV_WP", "CMS_EASY_7TEV_WM")
+    x, widths = np.geomspace(1e-3, 0.5, 30), np.array([0.4] * 7 + [0.8])
+    charm, (top,) = sum(predicted(*_W_CHARM)), predicted("TTBAR_8TEV_TOT")
+    folder = "../commondata/grids/"
+    deuteron, proton = predicted(f"{folder}DYE866R_D", f"{folder}DYE866R_P")
+    return {
+        "W asymmetry": (cms_plus - cms_minus) / (cms_plus + cms_minus),
+        "W/Z by bin": (plus + minus)[:, :8] / z,
+        "normalised Z": z / (z @ widths)[:, None],
+        "valence": np.hstack([pdf.xfxQ(q, x, Q) - pdf.xfxQ(-q, x, Q) for q in (1, 2) for Q in (3.0, 100.0)]),
+        "(W + c)/W": charm / (plus + minus).sum(1, keepdims=True),
+        "tt̄/Z": top / z,
+        "E866's d/p": deuteron / proton,
+    }
+
+
+def ratio_misses(pdf: hmc.PDFSet, mc: hmc.PDFSet, grids: Path) -> dict[str, float]:
+    """The median relative miss of the upper and lower errors, of PDFs, cross sections and ratios."""
+    plain = misses(pdf, mc, grids)
+    ours, theirs = _ratios(mc, grids), _hessian_ratios(pdf, grids)
+    ratios = {name: np.divide(mc.uncertainty(ours[name])[1:3], pdf.uncertainty(theirs[name])[1:3]) for name in ours}
+    return {name: plain[name] for name in ("xf", "W, Z")} | {
+        name: np.median(abs(own - 1)) for name, own in ratios.items()
+    }
+
+
+_hessian_ratios = functools.cache(_ratios)
+
+
+def choices(pdf: hmc.PDFSet, grids: Path) -> dict[str, dict]:
+    three = np.hstack(list(_hessian_ratios(pdf, grids).values())[:3])
+    return {
+        "standard": {},
+        "`wide`": {"probes": "wide"},
+        "`theory`: the W and Z grids": {"theory": [_theory(grids, name) for name in _BOSONS]},
+        "`theory`: the three ratios": {"theory": three},
+    }
+
+
+def ratios(bench: Bench) -> str:
+    rows, grids = [], bench.experiments / "grids"
+    for name in SETS:
+        pdf = hmc.load(bench.unpacked(name))
+        for title, options in choices(pdf, grids).items():
+            runs = [
+                ratio_misses(pdf, hmc.generate(pdf, 100, seed=seed, sampler="calibrated", **options), grids)
+                for seed in SEEDS
+            ]
+            rows.append([name, title, *(f"{miss:.1%}" for miss in np.max([list(run.values()) for run in runs], 0))])
+    return table(["set", "probes", *runs[0]], rows)

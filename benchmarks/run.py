@@ -20,6 +20,7 @@ import observables
 import sampling
 import single_calls
 import updates
+import verdicts
 from harness import Bench
 
 from hmc._kernels.engine import Engine
@@ -45,6 +46,7 @@ SECTIONS = {
         compute.instruction_sets, growth.growth, derived.derived, derived.report, sampling.accuracy, sampling.unseen,
         sampling.convergence, sampling.cost, log_recipes.log_recipes, observables.predictions,
         updates.updates, calibration.calibration, compressed.compression, single_calls.single_calls,
+        verdicts.verdicts, calibration.ratios,
     )
 }  # fmt: skip
 

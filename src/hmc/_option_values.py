@@ -3,6 +3,7 @@
 METHODS = ("mc1", "mc2", "symmetric", "log-symmetric", "watt-thorne")
 LOG_RECIPES = ("smooth", "guarded", "paper")
 SAMPLERS = ("random", "sobol", "antithetic", "matched", "calibrated")
+PROBES = ("standard", "wide")
 ESTIMATORS = ("asymmetric", "lhapdf", "percentile")
 BACKENDS = ("cython", "numpy")
 BAD_KNOTS = ("error", "drop", "sort")

@@ -17,6 +17,7 @@ STORED = Path(__file__).with_name("0.1.0")
 GENERATED = [f"{method}-{sampler}" for method in program.METHODS for sampler in program.SAMPLERS]
 # Results that were wrong in that release. to_hessian looked only at the first and the last replica for their own αs.
 CORRECTED_NUMBERS, CORRECTED_HEADERS = ["hessian: alphas", "hessian: member"], {"hessian": r"(?m)^AlphaS_.*\n"}
+CORRECTED_HEADERS["new"] = r"(?m)^HmcData.*\n"  # a reweighted set did not say which data it holds
 pytestmark = pytest.mark.filterwarnings("ignore::hmc.HmcWarning")
 
 

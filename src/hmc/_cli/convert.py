@@ -9,6 +9,8 @@ import click
 
 from hmc._cli import common
 from hmc._cli.common import Reading
+from hmc._cli.data_options import grids_of
+from hmc._option_values import PROBES
 
 if TYPE_CHECKING:
     from hmc._replicas.ensemble import LazyReplicas
@@ -55,6 +57,19 @@ def _summary(mc: LazyReplicas, own_scale: bool) -> tuple[dict[str, object], dict
 @common.seed
 @common.sampler
 @click.option(
+    "--probes",
+    type=click.Choice(PROBES),
+    default="standard",
+    show_default=True,
+    help="What calibrated draws are tuned on; wide adds ratios of cross sections, and valence.",
+)
+@click.option(
+    "--theory",
+    metavar="FILE",
+    multiple=True,
+    help="Calibrate these above all: a PineAPPL grid, A,B to add grids, or a table with a row for each member of SET.",
+)
+@click.option(
     "--shift/--no-shift", default=None, help="Make the mean the central member.  [default: on, except for watt-thorne]"
 )
 @common.log_recipe
@@ -82,6 +97,7 @@ def generate(
     pdf = reading.load(name)
     if n is not None or options["draws"] is None:
         n = replica_count(1000 if n is None else n)
+    options["theory"] = [grids_of(text) for text in options["theory"]] or None
     mc = generate(pdf, n, **options, input_cl=reading.input_cl)
     output = mc.name if output is None else output
     path = mc.write(output, members=members, force=force, quiet=quiet)

@@ -25,6 +25,8 @@ class Expansion:
         scheme = replicas.source_scheme
         self.dimension, self.quadratic = scheme.dimension, scheme.pairs and replicas.settings.method == "mc1"
         members, distance = both.predictions(np.arange(1 + scheme.count), quiet), 1 / replicas.settings.scale
+        self.on_members: Array = members
+        """The predictions for the central and error members."""
         if scheme.pairs:
             self.terms = self._through(np.zeros(self.dimension), distance, members)
         else:

@@ -16,12 +16,15 @@ from hmc._grids.conventions import ErrorScheme
 from hmc._kernels.arrays import QUADRATIC, Array
 from hmc._option_values import LOG_RECIPES
 from hmc._replicas.methods import METHODS
+from hmc._sets.data_record import UNNAMED, DataRecord
 from hmc._sets.gridset import GridSet
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _MOST_CALIBRATED = 5000  # the time grows with the number, and the errors stop improving long before
+RECORDED = {"HmcData": "data", "HmcDataMarks": "data-marks", "HmcProbes": "probes", "HmcTheory": "theory"}
+"""The entries of the ``.info`` that a draws file keeps too, and their keys there."""
 
 
 class Settings(NamedTuple):
@@ -118,6 +121,14 @@ def centre_for(method: str, dimension: int, recorded: Metadata) -> tuple[float, 
     if METHODS[method].logarithmic or method != recorded.get("method", method):
         raise UsageError(f"{recorded.where('centre')}: the draws are from an update, and do not hold for {method}")
     return centre
+
+
+def record_from(recorded: Metadata, source: GridSet) -> tuple[tuple[str, Any], ...]:
+    """The `RECORDED` entries of a draws file. That of an update by hmc 0.2.0 does not name its data."""
+    record = {name: recorded[key] for name, key in RECORDED.items() if key in recorded}
+    if "centre" in recorded and "data" not in recorded:
+        record |= DataRecord.of(source.info).followed_by(UNNAMED).entries()
+    return tuple(record.items())
 
 
 def log_recipe_for(method: str, log_recipe: str | None, recorded: Metadata) -> str:

@@ -12,6 +12,7 @@ from hmc._formats import draws, staging
 from hmc._formats.source import member_name
 from hmc._progress import progress
 from hmc._replicas.ensemble import LazyReplicas
+from hmc._replicas.settings import RECORDED
 from hmc._sets.writing import SetWriter
 from hmc._version import __version__
 
@@ -42,6 +43,7 @@ class ReplicaWriter(SetWriter):
             "error-type": scheme.core + scheme.suffix, "eigenvectors": scheme.dimension, "replicas": s.replicas,
             "sampler": s.sampler, "seed": "none" if s.seed is None else s.seed,
             **({"calibrated": True} if s.calibrated else {}),
+            **{key: dict(s.record)[name] for name, key in RECORDED.items() if name in dict(s.record)},
             "source": mc.source.name, "source-checksum": mc.source.checksum,
             "draws-checksum": f"{zlib.crc32(mc.draws.data):08x}",
             "version": __version__, "arithmetic": self.engine.kernels.arithmetic(),

@@ -17,6 +17,7 @@ from hmc._kernels.arrays import Array, Features, Indices
 from hmc._lazy import lazy
 from hmc._progress import tracked
 from hmc._sets.blocks import Block, Copies, Members
+from hmc._sets.data_record import inherited
 from hmc._sets.ensemble import HOLDABLE, Ensemble, Evaluator, Fusable
 from hmc._sets.headers import Headers
 from hmc._sets.terms import Product, Terms, disjoint, overlap
@@ -28,7 +29,8 @@ _FEW_ROWS = 8
 def derived_info(
     parent: Metadata, description: str, changes: Mapping[str, Any], without: Sequence[str] = ()
 ) -> Metadata:
-    """The metadata of a set made from another: its physics, but not its identity or history."""
+    """The metadata of a set made from another: its physics and the data that it holds, but not its identity."""
+    changes = {**changes, **{key: value for key, value in inherited([parent]).items() if key not in changes}}
     dropped = ("SetIndex", *without, *(key for key in parent if key.startswith("Hmc") and key not in changes))
     return parent.changed({"SetDesc": description, **changes}, dropped)
 

@@ -40,6 +40,9 @@ def facts_of(pdf: Ensemble) -> dict[str, object]:
         "αs(MZ)": entries.get("AlphaS_MZ"),
         "QCD order": entries.get("OrderQCD"),
         "lhapdf.conf": _from_config(entries),
-        "Made with": ", ".join(f"{key[3:]} {value}" for key, value in entries.items() if key.startswith("Hmc")) or None,
+        "Made with": ", ".join(
+            f"{key[3:]} {value}" for key, value in entries.items() if key.startswith("Hmc") and key != "HmcDataMarks"
+        )
+        or None,
     }
     return {heading: fact for heading, fact in facts.items() if fact is not None}

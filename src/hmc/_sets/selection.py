@@ -14,6 +14,7 @@ from hmc._grids.conventions import floor_of, setting
 from hmc._grids.layout import Layout
 from hmc._kernels.arrays import Indices
 from hmc._sets.blocks import Share, blocks_of
+from hmc._sets.data_record import inherited
 from hmc._sets.derived import DerivedSet, derived_info
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.header_numbers import own_entries
@@ -119,7 +120,8 @@ class _Selection:
 
     def info(self, description: str, central: Metadata, record: dict[str, Any]) -> Metadata:
         """The first set's ``.info``, with member 0's physics and everyone's credits."""
-        changes = {"ErrorType": "replicas", **record, **({"ForcePositive": 0} if self.clip_now else {})}
+        changes = {"ErrorType": "replicas", **inherited(pdf.info for pdf in self.parents), **record}
+        changes |= {"ForcePositive": 0} if self.clip_now else {}
         changes |= {key: central[key] for key in self.differing if key in central and key not in self.partial}
         for key in ("Authors", "Reference"):
             if credits := [str(pdf.info[key]) for pdf in self.parents if pdf.info.get(key)]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from hmc._errors import InputError, UsageError, one_of, option, positive_number, warn
 from hmc._formats.metadata import Metadata
@@ -11,7 +11,7 @@ from hmc._grids.conventions import error_scheme
 from hmc._interface.load import SetLike
 from hmc._interface.pdfset import as_ensemble
 from hmc._interface.replicas import Replicas
-from hmc._option_values import SAMPLERS
+from hmc._option_values import PROBES, SAMPLERS
 from hmc._replicas.ensemble import LazyReplicas
 from hmc._replicas.samplers.basic import checked_seed
 from hmc._replicas.settings import (
@@ -21,6 +21,7 @@ from hmc._replicas.settings import (
     is_calibrated,
     log_recipe_for,
     method_and_shift,
+    record_from,
     replica_count,
     require_calibratable,
     scale_for,
@@ -49,6 +50,8 @@ def generate(
     error_type: str | None = None,
     threads: int | None = None,
     backend: str | None = None,
+    probes: str = "standard",
+    theory: Any = None,
 ) -> Replicas:
     """Make Monte Carlo replicas of a Hessian set. They are lazy: nothing is computed until it is used.
 
@@ -74,9 +77,17 @@ def generate(
         level to one sigma.
     input_cl, error_type, threads, backend : optional
         As for `load`.
+    probes : {"standard", "wide"}
+        What ``"calibrated"`` tunes: PDFs, luminosities and cross sections; or also ratios of cross sections and the
+        valence distributions.
+    theory : array (members of the Hessian set, ...), grid, or a list of those, optional
+        Observables that ``"calibrated"`` tunes above all others. A grid is anything that `load_theory` takes.
     """
     count = None if n is None and draws is not None else replica_count(n)
     one_of("sampler", sampler, SAMPLERS)
+    is_custom = one_of("probes", probes, PROBES) != "standard" or theory is not None
+    if is_custom and sampler != "calibrated":
+        raise UsageError(f"probes and theory say what is calibrated, so they need {option('sampler', 'calibrated')}")
     given = as_ensemble(pdf, error_type=error_type, input_cl=input_cl, threads=threads, backend=backend)
     engine = given.engine.using(backend, threads)
     info = given.info.changed(overrides(error_type, input_cl, engine))
@@ -113,6 +124,7 @@ def generate(
         variation_scale=variation_scale_for(positive_number("scale", scale), scheme, recorded),
         centre=centre_for(method, scheme.dimension, recorded),
         calibrated=sampler == "calibrated" or is_calibrated(recorded),
+        record=record_from(recorded, source),
     )
     if sampler == "calibrated":
         require_calibratable(method, settings.replicas)
@@ -124,6 +136,10 @@ def generate(
     if shift and settings.replicas == 1:
         warn("a single shifted replica is just the central member")
     result = LazyReplicas(source, scheme, settings, table, engine)
+    if is_custom:
+        from hmc._workflows.calibrate import calibrated_for
+
+        result = calibrated_for(result, probes, theory)
     if recorded.file:
         result.inputs += (os.path.realpath(recorded.file),)
     return Replicas(result)

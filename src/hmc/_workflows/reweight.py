@@ -13,9 +13,11 @@ from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array, Indices
 from hmc._observables.confrontation import Confrontation
 from hmc._observables.data.arrays import as_measurement
+from hmc._observables.data.marks import record_of, repeats
 from hmc._option_values import WEIGHTINGS
 from hmc._progress import quietable
 from hmc._replicas.settings import is_calibrated
+from hmc._sets.data_record import UNNAMED, DataRecord
 from hmc._sets.selection import Part, selected_set
 from hmc._statistics.resampling import even_steps
 from hmc._statistics.uncertainty import replica_part
@@ -80,6 +82,9 @@ class Weights(Printed):
             )
         description = f"{n} replicas of {self.pdf.name}, reweighted ({self._description}) and unweighted"
         record = {key: value for key, value in self.pdf.info.items() if key.startswith("Hmc")}
+        held = DataRecord.of(self.pdf.info)
+        if self._both is not None or held.names:  # otherwise the effective number says all that is known
+            record |= held.followed_by(UNNAMED if self._both is None else record_of(self._both.data)).entries()
         record["HmcEffectiveReplicas"] = round(self.effective, 1)
         part = Part(ensemble_of(self.pdf), 1 + even_choice(self, n))
         return PDFSet(selected_set([part], f"{self.pdf.name}_reweighted", description, record))
@@ -146,6 +151,8 @@ def reweight(
     both = None
     if chi2 is None and theory is not None and data is not None:
         both = Confrontation(replicas, theory, as_measurement(data, covariance, errors, systematics))
+        for repeat in repeats(both.data, DataRecord.of(replicas.info), replicas.name):
+            warn(repeat)
         points, chi2 = len(both.data), both.chi2(False, quiet)[:, 0]
     elif chi2 is None or any(given is not None for given in (theory, data, covariance, errors, systematics)):
         raise UsageError("give either chi2, or theory and data")

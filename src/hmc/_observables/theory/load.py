@@ -6,6 +6,8 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from hmc._arguments import as_array
 from hmc._errors import UsageError, whole_number
 from hmc._formats.measurements.kinds import is_grid
@@ -18,6 +20,16 @@ from hmc._sets.ensemble import Ensemble
 def names_a_theory(source: object) -> bool:
     """Whether this is a path, a grid or a theory, and so not an array."""
     return isinstance(source, str | os.PathLike | Theory) or is_pineappl_object(source)
+
+
+def as_theories(source: Any) -> list[Theory]:
+    """From one theory, or from a list of separate ones. A list within that holds grids to add."""
+    is_list = isinstance(source, list | tuple)
+    several = is_list and any(
+        names_a_theory(one) or (isinstance(one, list | tuple) and any(map(names_a_theory, one))) or np.ndim(one) > 1
+        for one in source
+    )
+    return [as_theory(one) for one in (source if several else [source])]
 
 
 def as_theory(

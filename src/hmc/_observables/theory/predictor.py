@@ -78,8 +78,8 @@ def batches(pdf: Ensemble, members: range, step: int, quiet: bool) -> Iterator[B
             advance(len(members[start : start + step]))
 
 
-def predict_all(predictor: Predictor, out: Array, quiet: bool) -> Array:
-    """Fill `out` with the predictions for the first ``len(out)`` members."""
-    for batch in batches(predictor.pdf, range(len(out)), predictor.step, quiet):
+def predict_all(predictor: Predictor, out: Array, quiet: bool, pdf: Ensemble | None = None) -> Array:
+    """Fill `out` with the predictions for the first ``len(out)`` members of its set, or of that set's lazy replicas."""
+    for batch in batches(pdf or predictor.pdf, range(len(out)), predictor.step, quiet):
         out[batch.members.start : batch.members.stop] = predictor(batch)
     return out

@@ -8,7 +8,10 @@ As in `matched`, nothing goes through BLAS, so a seed gives the same bits for an
 
 from __future__ import annotations
 
+import copy
 import functools
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +28,7 @@ from hmc._kernels.arrays import (
     Features,
     Field,
     Hessian,
+    Mask,
     padded,
     term_count,
 )
@@ -34,14 +38,18 @@ from hmc._replicas.hessian import HessianSet
 from hmc._replicas.methods import METHODS
 from hmc._replicas.samplers import basic
 from hmc._replicas.samplers.minimise import minimise
-from hmc._replicas.samplers.probes import probes
+from hmc._replicas.samplers.probes import Sample, probes
 from hmc._replicas.settings import Settings
+from hmc._statistics.bases import orthonormal_rows
 from hmc._statistics.uncertainty import Estimate, Uncertainty, directions
 
 _STAGES = ((2.0, 130), (4.0, 170), (8.0, 110))  # the sharpness of the sign, and the steps with it for 100 replicas
 _TOLERANCE, _TAIL_WEIGHT = 0.01, 0.004
 _CORRELATION_WEIGHT, _COVARIANCE_WEIGHT, _MEAN_WEIGHT = 1.0, 0.005, 0.05
 _LARGEST_DRAW = 3.5
+# From the third stage on, each starts from the extras' mixed terms as they then are, so the last is short.
+_STAGES_WITH_EXTRAS, _FIRST_EXACT = ((2.0, 120), (4.0, 110), (6.0, 80), (10.0, 45)), 2
+_PATTERNS = 40
 
 
 def _hessian_errors(values: Array, scheme: ErrorScheme, scale: float, engine: Engine) -> Uncertainty:
@@ -49,47 +57,87 @@ def _hessian_errors(values: Array, scheme: ErrorScheme, scale: float, engine: En
     return Estimate(scheme._replace(envelopes=(), sigmas=1 / scale), None, "asymmetric", None, engine).of(values)
 
 
+def _features(r: Array, form: int) -> Array:
+    return np.hstack([r, r * r]) if form == QUADRATIC else r
+
+
+class _Quantities:
+    """Some probes or observables, as the method expands them, with the errors that they should have."""
+
+    def __init__(self, values: Array, scheme: ErrorScheme, settings: Settings, engine: Engine) -> None:
+        self._engine, self._scale, self._dimension = engine, settings.scale, scheme.dimension
+        self.form, self.values = QUADRATIC if scheme.pairs else LINEAR, values
+        self.errors = _hessian_errors(values, scheme, settings.scale, engine)
+        plain = Hessian(values, scheme.pairs, NO_FLOOR, self.form, SPACE_LINEAR, settings.scale)
+        self.linear = self._field = self._expanded(plain)
+        unit = np.ones(values.shape[1])
+        if METHODS[settings.method].logarithmic:
+            self._field = self._expanded(plain._replace(space=SPACE_OBSERVABLE, smooth=settings.log_recipe == "smooth"))
+            assert self._field.link is not None
+            unit = np.where(self._field.link[: len(unit)] == LINK_NONE, 1, values[0])
+        self._aim = [np.pad(own / unit, (0, padded(len(own)) - len(own)), "edge") for own in self.errors[1:3]]
+        self._offsets: Array | None = None
+
+    def _expanded(self, hessian: Hessian) -> Field:
+        field = Field.empty(term_count(self.form, self._dimension), hessian.values.shape[1], bool(hessian.space))
+        self._engine.kernels.expand(hessian, field, self._engine.threads)
+        return field
+
+    def through(self, draws: Array, exact: Array) -> _Quantities:
+        """The same, but with each replica's expansion moved so that it has these values at these draws.
+
+        That adds the mixed terms as they are now. Their leading patterns over the replicas become further features.
+        """
+        other, terms = copy.copy(self), self.linear.matrix()[1:]
+        units = np.sqrt(self.errors.errplus * self.errors.errminus)
+        rest = exact - self._engine.product(_features(self._scale * draws, self.form), terms)
+        rest = (rest - rest.mean(0)) / units
+        patterns = (
+            rest.T if rest.shape[1] <= _PATTERNS else self._engine.product(rest[:: -(-len(rest) // _PATTERNS)], rest.T)
+        )
+        patterns = np.vstack([np.zeros(len(rest)), orthonormal_rows(patterns, 1e-4)[0]])
+        field = Field.of(np.vstack([terms, self._engine.product(patterns, rest) * units]))
+        aim = [np.pad(own, (0, padded(len(own)) - len(own)), "edge") for own in self.errors[1:3]]
+        vars(other).update(_field=field, _aim=aim, _offsets=patterns.T)
+        return other
+
+    def miss(self, draws: Array, sharpness: float) -> tuple[float, Array]:
+        """The mean miss of the errors, and its gradient by the features."""
+        features, terms = Features(draws, self.form, self._scale), term_count(self.form, self._dimension)
+        if self._offsets is not None:
+            features = Features(np.hstack([_features(self._scale * draws, self.form), self._offsets]))
+        misses, gradient = np.empty(self._field.columns), np.empty((len(draws), self._field.panels.shape[1] - 1))
+        aim = Aim(self._aim[0], self._aim[1], sharpness, _TOLERANCE, _TAIL_WEIGHT)
+        self._engine.kernels.calibration_misses(features, self._field, aim, misses, gradient, self._engine.threads)
+        return misses.mean(), gradient[:, :terms] / len(misses)
+
+
 class _Mismatch:
     """The function to minimise, and its gradient."""
 
-    def __init__(self, values: Array, scheme: ErrorScheme, settings: Settings, engine: Engine) -> None:
-        self.engine, self.scale, self.dimension = engine, settings.scale, scheme.dimension
-        self.form = QUADRATIC if scheme.pairs else LINEAR
-        errors = _hessian_errors(values, scheme, settings.scale, engine)
-        plain = Hessian(values, scheme.pairs, NO_FLOOR, self.form, SPACE_LINEAR, settings.scale)
-        self.field, unit = self._expanded(plain), np.ones(values.shape[1])
-
+    def __init__(self, probes: _Quantities, scheme: ErrorScheme, scale: float, engine: Engine) -> None:
+        self.engine, self.scale, self.dimension, self.form = engine, scale, scheme.dimension, probes.form
+        self.probes, count = probes, probes.values.shape[1]
+        self.extras: list[tuple[float, _Quantities]] = []
+        """Further quantities, each with the weight of its mean miss."""
         # With Σ the covariance of the features, the mean square miss of the correlations of all pairs of probes
         # is tr(ΣGΣG) − 2·tr(ΣM) and a constant. A probe's standard deviation is close to √(up·down).
-        c = self.field.matrix()[1:] / np.sqrt(errors.errplus * errors.errminus)
-        self.gram = engine.product(c, c.T) / len(unit)
-        overlap = engine.product(c, directions(scheme, values, None, engine).T) / len(unit)
+        c = probes.linear.matrix()[1:] / np.sqrt(probes.errors.errplus * probes.errors.errminus)
+        self.gram = engine.product(c, c.T) / count
+        overlap = engine.product(c, directions(scheme, probes.values, None, engine).T) / count
         self.wanted = engine.product(overlap, overlap.T)
 
-        if METHODS[settings.method].logarithmic:
-            self.field = self._expanded(plain._replace(space=SPACE_OBSERVABLE, smooth=settings.log_recipe == "smooth"))
-            assert self.field.link is not None
-            unit = np.where(self.field.link[: len(unit)] == LINK_NONE, 1, values[0])
-        room = (0, padded(len(unit)) - len(unit))
-        self.up, self.down = (np.pad(error / unit, room, "edge") for error in (errors.errplus, errors.errminus))
-
-    def _expanded(self, hessian: Hessian) -> Field:
-        field = Field.empty(term_count(self.form, self.dimension), hessian.values.shape[1], bool(hessian.space))
-        self.engine.kernels.expand(hessian, field, self.engine.threads)
-        return field
-
     def _errors(self, draws: Array, sharpness: float) -> tuple[float, Array]:
-        """The mean miss of the errors, and its gradient by the features."""
-        misses, gradient = np.empty(self.field.columns), np.empty((len(draws), len(self.gram)))
-        features = Features(draws, self.form, self.scale)
-        aim = Aim(self.up, self.down, sharpness, _TOLERANCE, _TAIL_WEIGHT)
-        self.engine.kernels.calibration_misses(features, self.field, aim, misses, gradient, self.engine.threads)
-        return misses.mean(), gradient / len(misses)
+        value, gradient = self.probes.miss(draws, sharpness)
+        for weight, quantities in self.extras:
+            own, slope = quantities.miss(draws, sharpness)
+            value, gradient = value + weight * own, gradient + weight * slope
+        return value, gradient
 
     def _covariances(self, r: Array) -> tuple[float, Array]:
         """Likewise for the correlations, and for the unit covariance that serves what no probe resembles."""
         product, own = self.engine.product, slice(self.dimension)
-        features = np.hstack([r, r * r]) if self.form == QUADRATIC else r
+        features = _features(r, self.form)
         features = features - features.mean(0)
         covariance = product(features.T, features) / len(r)
         found = product(product(self.gram, covariance), self.gram)
@@ -112,25 +160,48 @@ class _Mismatch:
         return value, self.scale * by_r + 2 * (_MEAN_WEIGHT * mean + beyond) / len(draws)
 
 
-def calibrated(settings: Settings, hessian: HessianSet, scheme: ErrorScheme, engine: Engine) -> Array:
+class Extra(NamedTuple):
+    """Quantities that are calibrated beside the standard probes."""
+
+    values: Array  # (central and error members, quantities)
+    exact: Callable[[Array], Array] | None  # from draws to the replicas' values; None to take the expansion's
+    weight: float  # of their mean miss, where that of the standard probes has 1
+
+
+def are_usable(values: Array, scheme: ErrorScheme, scale: float, engine: Engine) -> Mask:
+    """Replicas lie on both sides of their mean, so they cannot follow an error that is all on one side."""
+    sides = np.array(_hessian_errors(values, scheme, scale, engine)[1:])
+    return sides.min(0) > np.maximum(0.05 * sides.max(0), 1e-6 * abs(values[0]) + 1e-12)
+
+
+def calibrated(
+    settings: Settings, hessian: HessianSet, scheme: ErrorScheme, engine: Engine, extras: Sequence[Extra] = ()
+) -> Array:
     """Draws whose replicas have the errors of the master formulas."""
     count, seed, stream = settings.replicas, settings.seed or 0, settings.stream
-    draws, values = basic.random(count, scheme.dimension, seed, stream, engine), probes(hessian, seed, stream, engine)
-    errors = _hessian_errors(values, scheme, settings.scale, engine)
-    # Replicas lie on both sides of their mean, so they cannot follow an error that is all on one side.
-    sides = np.array([errors.errplus, errors.errminus, errors.errsymm])
-    usable = sides.min(0) > np.maximum(0.05 * sides.max(0), 1e-6 * values[0] + 1e-12)
+    draws = basic.random(count, scheme.dimension, seed, stream, engine)
     if count < 2 * scheme.dimension:
         warn(
             f"{count} replicas are few for calibrating {scheme.dimension} eigenvectors; "
             f"errors and correlations get closer with {2 * scheme.dimension} or more"
         )
-    if count < 2 or not usable.any():
+    groups = []
+    for extra in (Extra(probes(Sample(hessian, seed, stream, engine)), None, 1.0), *extras):
+        signs = np.where(extra.values[0] < 0, -1.0, 1.0)
+        values = np.ascontiguousarray(extra.values * signs)
+        if (usable := are_usable(values, scheme, settings.scale, engine)).any():
+            groups.append((extra, signs, usable, _Quantities(values.compress(usable, 1), scheme, settings, engine)))
+    if count < 2 or not groups:
         return draws
-    mismatch = _Mismatch(values.compress(usable, 1), scheme, settings, engine)
-    effort = min(1, max(0.25, 100 / count))
-    with progress(len(_STAGES), unit="stages") as advance:
-        for sharpness, steps in _STAGES:
+    mismatch, effort = _Mismatch(groups[0][3], scheme, settings.scale, engine), min(1, max(0.25, 100 / count))
+    stages: Sequence[tuple[float, int]] = _STAGES_WITH_EXTRAS if extras else _STAGES
+    with progress(len(stages), unit="stages") as advance:
+        for number, (sharpness, steps) in enumerate(stages):
+            mismatch.extras = []
+            for extra, signs, usable, quantities in groups[1:]:
+                if extra.exact is not None and number >= _FIRST_EXACT:
+                    quantities = quantities.through(draws, (signs * extra.exact(draws)).compress(usable, 1))
+                mismatch.extras.append((extra.weight, quantities))
             objective = functools.partial(mismatch, sharpness=sharpness)
             draws, _ = minimise(objective, draws, round(effort * steps), engine, -np.inf)
             advance(1)

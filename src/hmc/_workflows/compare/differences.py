@@ -51,6 +51,22 @@ class Difference(NamedTuple):
     noise: Array  # the scatter of as many independent replicas
 
 
+def excess(entry: dict[str, float]) -> float:
+    """A region's difference in units of its noise."""
+    return entry["found"] / (entry["expected"] + 1e-6)
+
+
+class Worst(NamedTuple):
+    """One region's difference in one quantity."""
+
+    excess: float
+    quantity: str
+    pid: int
+    x_min: float
+    x_max: float
+    signed: float
+
+
 class Reference:
     """The set that replicas are compared with, at one Q."""
 
@@ -89,6 +105,12 @@ class Reference:
             name: Difference(*np.array([miss, both * noise]) / np.where(unit > 0, unit, np.nan))
             for name, (miss, noise, unit) in zip(QUANTITIES, triples, strict=True)
         }
+
+    def worst(self, differences: dict[str, Difference]) -> Worst:
+        """The flavour, region and quantity whose rms difference is the most times its noise."""
+        cells = [(row, name) for row in self.rows(differences) for name in differences]
+        row, name = max(cells, key=lambda cell: excess(cell[0][cell[1]]))
+        return Worst(excess(row[name]), name, row["flavor"], row["x_min"], row["x_max"], row[name]["signed"])
 
     def rows(self, found: dict[str, Difference]) -> list[dict[str, Any]]:
         """The rms of each difference and of its noise, for each flavour and region."""

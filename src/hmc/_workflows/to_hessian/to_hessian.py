@@ -13,7 +13,7 @@ from hmc._grids.layout import Grid
 from hmc._interface.load import SetLike
 from hmc._interface.pdfset import PDFSet, as_ensemble
 from hmc._kernels.arrays import Array
-from hmc._observables.theory.load import as_theory, names_a_theory
+from hmc._observables.theory.load import as_theories
 from hmc._observables.theory.predictor import predict_all
 from hmc._observables.theory.theory import GridTheory, Theory
 from hmc._replicas.variations import carried_over
@@ -90,8 +90,7 @@ def _predictions(theories: Sequence[Theory], pdf: Ensemble) -> list[Array]:
 
 def _for_theory(spread: Spread, theory: Any, n: int | None, accuracy: float) -> Reduced:
     """Grids with two hadrons are not linear in the PDFs, so their errors are taken from the new set itself."""
-    several = isinstance(theory, list | tuple) and any(names_a_theory(one) or np.ndim(one) > 1 for one in theory)
-    theories = [as_theory(one) for one in (theory if several else [theory])]
+    theories = as_theories(theory)
     tables = _predictions(theories, spread.pdf)
     grids = [one for one in theories if isinstance(one, GridTheory)]
     from_grid = np.repeat([one in grids for one in theories], [table.shape[1] for table in tables])

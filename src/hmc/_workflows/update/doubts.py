@@ -7,7 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hmc._observables.data.marks import repeats
 from hmc._replicas.posterior.posterior import WANTED
+from hmc._sets.data_record import DataRecord
 from hmc._workflows.update.fit import Fit
 
 _SIGMAS = 3.0
@@ -23,6 +25,15 @@ def _sigmas(chi2: float, points: int) -> float:
 def doubts_about(fit: Fit) -> Iterator[str]:
     """One sentence for each."""
     posterior, point = fit.posterior, fit.point
+    source, held = fit.prior.source, DataRecord.of(fit.prior.source.info)
+    yield from repeats(fit.both.data, held, source.name)
+    # Two updates are as good as one only if nothing is curved.
+    if held.names and (fit.prior.source_scheme.pairs or not fit.expansion.is_exact):
+        yield (
+            f"{source.name} is profiled with {', '.join(held.names)} already, and its members lack the mixed "
+            "derivatives that would keep a second update on those data, so it may undo the first; "
+            f"update {source.info.get('HmcSource', 'the original set')} with all the data in one joint update"
+        )
     if not posterior.modes[0].reached:
         yield "the search for the best fit has not converged; the data may be too strong for the expansion"
     if posterior.worth < WANTED:

@@ -11,7 +11,10 @@ from hmc._replicas.variations import varied_header
 from hmc._sets.blocks import Share, blocks_of
 from hmc._sets.derived import DerivedSet, derived_info
 from hmc._sets.headers import Headers
+from hmc._statistics.uncertainty import Estimate
 from hmc._workflows.update.fit import Fit
+
+_SIDES = 1.7
 
 
 def _steps(curvature: Array) -> Array:
@@ -35,6 +38,30 @@ def _coefficients(fit: Fit) -> Array:
     linear, squares = centre + moves, (centre * fit.expansion.quadratic + moves) ** 2
     sides = np.stack([squares + linear, squares - linear], 2).reshape(len(moves), -1) / 2
     return np.column_stack([1 - squares.sum(1), sides])
+
+
+def doubt_about_sides(fit: Fit) -> str | None:
+    """Whether the profiled set's one-sided errors of what was measured are far larger than the posterior's.
+
+    The best fit lies in a curved valley, and members on straight lines from it climb the valley's sides.
+    """
+    scheme, engine, old = fit.prior.source_scheme._replace(envelopes=()), fit.prior.engine, fit.expansion.on_members
+    estimate = Estimate(scheme, None, "asymmetric", None, engine)
+    before, after = estimate.of(old), estimate.of(engine.product(_coefficients(fit), old))
+    sample = fit.posterior.sample[:: max(1, len(fit.posterior.sample) // 1000)]
+    terms, varies = fit.expansion.terms[1:], before.errsymm > 0
+    variances = (engine.product(fit.posterior.moments(fit.expansion.quadratic, sample)[1], terms) * terms).sum(0)
+    # An error that was lopsided before may stay so.
+    larger, lopsided = np.maximum(after.errplus, after.errminus), np.maximum(before.errplus, before.errminus)
+    ratios = larger[varies] / np.sqrt(variances[varies])
+    ratios = ratios[ratios > np.maximum(_SIDES, 1.2 * lopsided[varies] / before.errsymm[varies])]
+    if not len(ratios):
+        return None
+    return (
+        f"the profiled Hessian set cannot follow data this strong: for {len(ratios)} of the {len(larger)} points, its "
+        f"upper or lower error of what was measured is up to {ratios.max():.2g} times the posterior's. Use only its "
+        "symmetric errors, or take replicas of the update instead"
+    )
 
 
 def profiled_set(fit: Fit, record: dict[str, Any]) -> DerivedSet:

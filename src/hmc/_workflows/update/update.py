@@ -14,6 +14,7 @@ from hmc._interface.replicas import Replicas
 from hmc._kernels.arrays import Array
 from hmc._observables.confrontation import Confrontation
 from hmc._observables.data.arrays import as_measurement
+from hmc._observables.data.marks import record_of
 from hmc._observables.data.measurement import Measurement
 from hmc._option_values import ORDERS
 from hmc._progress import quietable, silenced
@@ -23,11 +24,12 @@ from hmc._replicas.posterior.tuning import representative
 from hmc._replicas.samplers.basic import checked_seed
 from hmc._replicas.samplers.matched import knot_coefficients
 from hmc._replicas.settings import Settings, replica_count, variation_scale_for
+from hmc._sets.data_record import DataRecord
 from hmc._sets.gridset import as_grid_set
 from hmc._text import table_text
 from hmc._workflows.update.doubts import doubts_about
 from hmc._workflows.update.fit import Fit
-from hmc._workflows.update.profiled import profiled_set
+from hmc._workflows.update.profiled import doubt_about_sides, profiled_set
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -69,8 +71,8 @@ class Update:
         self.doubts = list(doubts_about(fit))
 
     def _record(self) -> dict[str, Any]:
-        names = ", ".join(one.name for one in self._fit.both.data.experiments)
-        return {"HmcData": names, "HmcTolerance": self._fit.tolerance, "HmcOrder": self._order}
+        data = DataRecord.of(self._fit.prior.source.info).followed_by(record_of(self._fit.both.data))
+        return {**data.entries(), "HmcTolerance": self._fit.tolerance, "HmcOrder": self._order}
 
     def replicas(self, n: int, seed: int | None = None) -> Replicas:
         """Lazy, unweighted replicas of the posterior, whose mean is the best fit.
@@ -86,6 +88,8 @@ class Update:
 
     def hessian(self) -> PDFSet:
         """The profiled Hessian set, with the old one's error type and confidence level."""
+        if doubt := doubt_about_sides(self._fit):
+            warn(doubt)
         return PDFSet(profiled_set(self._fit, self._record()))
 
     def __repr__(self) -> str:
