@@ -1,4 +1,4 @@
-"""900 replicas of three sets cut to 100."""
+"""Combinations of 900 replicas cut to 100, and 100 fitted replicas cut to 30."""
 
 from __future__ import annotations
 
@@ -10,29 +10,37 @@ from harness import Bench, table
 
 import hmc
 
+FITTED = "NNPDF30_nlo_as_0118"
 PRIORS = (
-    (("CT14nnlo", "CT18NNLO", "MMHT2014nlo68cl"), "mc1"),
-    (("CT14nlo", "MMHT2014nlo68cl", "cteq6"), "mc1"),
-    (("CT14nnlo", "CT18NNLO", "MMHT2014nlo68cl"), "mc2"),
+    ({"CT14nnlo": 300, "CT18NNLO": 300, "MMHT2014nlo68cl": 300}, "mc1"),
+    ({"CT14nlo": 300, "MMHT2014nlo68cl": 300, "cteq6": 300}, "mc1"),
+    ({"CT14nnlo": 300, "CT18NNLO": 300, "MMHT2014nlo68cl": 300}, "mc2"),
+    ({"CT14nlo": 400, "MMHT2014nlo68cl": 400, FITTED: 100}, "mc1"),
+    ({"CT14nlo": 400, "MMHT2014nlo68cl": 400, FITTED: 100}, "watt-thorne"),
+    ({FITTED: 100}, None),
 )
 SEEDS = range(1, 6)
 
 
 @functools.cache
 def prior(bench: Bench, number: int) -> hmc.PDFSet:
-    names, method = PRIORS[number]
+    shares, method = PRIORS[number]
+    sets = {name: hmc.load(bench.unpacked(name)) for name in shares}
+    inputs = [sets[name] for name, share in shares.items() for _ in range(share // min(shares.values()))]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", hmc.HmcWarning)  # the sets differ in order and αs
-        return hmc.combine([bench.unpacked(name) for name in names], 900, method, seed=1 + number)
+        return hmc.combine(inputs, 900, method, seed=1 + number) if method else sets[FITTED]
 
 
 def compression(bench: Bench) -> str:
     rows = []
-    for number, (names, method) in enumerate(PRIORS):
+    for number, (shares, method) in enumerate(PRIORS):
+        n = 100 if method else 30
+        title = ", ".join(f"{share} {name}" for name, share in shares.items()) + f"; `{method}`" * bool(method)
         for blend in (False, True):
-            runs = [hmc.compress(prior(bench, number), 100, seed, blend=blend) for seed in SEEDS]
+            runs = [hmc.compress(prior(bench, number), n, seed, blend=blend) for seed in SEEDS]
             if not blend:
-                rows.append([f"{', '.join(names)}; `{method}`", "a random subset", *runs[0].random.cells()])
+                rows.append([title, f"{n} at random", *runs[0].random.cells()])
             worst = runs[0].figures._make(np.max([run.figures for run in runs], 0))
             rows.append(["", "`--blend`" if blend else "`compress`", *worst.cells()])
-    return table(["prior", "100 replicas by", "score", "mean, in σ", "σ", "correlations", "Kolmogorov distance"], rows)
+    return table(["prior", "replicas by", "score", "mean, in σ", "σ", "correlations", "Kolmogorov distance"], rows)

@@ -6,6 +6,7 @@ import functools
 import warnings
 
 import numpy as np
+from calibration import choices
 from compressed import prior
 from harness import Bench, at_most, ms, process, table, targets
 from main_job import plain_writing
@@ -142,6 +143,12 @@ def cost(bench: Bench) -> str:
         sampler: process(bench.generate("CT14nnlo", 100, "--sampler", sampler)) for sampler in ("matched", "calibrated")
     }
     jobs |= {"mc2": process(bench.generate("CT14nnlo", 100, "--sampler", "calibrated", "--method", "mc2"))}
+    grids = [bench.experiments / f"grids/ATLAS_7TEV_36PB_{name}.pineappl.lz4" for name in ("WP", "WM", "Z")]
+    for name, options in (("wide", ["--probes", "wide"]), ("grids", [f"--theory={grid}" for grid in grids])):
+        jobs[name] = process(bench.generate("CT14nnlo", 100, "--sampler", "calibrated", *options))
+    array = choices(pdf := _set(bench, "CT14nnlo"), bench.experiments / "grids")["`theory`: the three ratios"]
+    jobs |= {"array": lambda: hmc.generate(pdf, 100, seed=1, sampler="calibrated", **array).draws}
+    jobs |= {"fitted": lambda: hmc.compress(prior(bench, 3), 100, seed=1)}
     jobs |= {"draws": lambda: hmc.generate(_set(bench, "CT14nnlo"), 100, seed=1, sampler="matched").draws}
     jobs |= {"compress": lambda: hmc.compress(prior(bench, 0), 100, seed=1)}
     jobs |= {"blend": lambda: hmc.compress(prior(bench, 0), 100, seed=1, blend=True)}
@@ -151,8 +158,12 @@ def cost(bench: Bench) -> str:
         "matched": ("100 `matched` replicas, written", 1.5),
         "calibrated": ("100 `calibrated` replicas, written", 5),
         "mc2": ("the same with `mc2`", 5),
+        "wide": ("with `--probes wide`", 5),
+        "grids": ("with `--theory` and the three W and Z grids", 5),
+        "array": ("choosing 100 `calibrated` draws for an array of 27 ratios", 5),
         "compress": ("`hmc.compress` of 900 lazy replicas, with its figures", 4),
         "blend": ("the same with `blend=True`", 4),
+        "fitted": ("`hmc.compress` of 900 with fitted replicas, which anneals", 4),
     }
     return targets(
         [

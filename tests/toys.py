@@ -7,8 +7,12 @@ from pathlib import Path
 import numpy as np
 from click.testing import CliRunner
 
+import hmc
 from hmc._cli.main import cli
+from hmc._formats.metadata import Metadata
+from hmc._grids.layout import Grid
 from hmc._interface.pdfset import ensemble_of
+from hmc._sets.gridset import computed_set
 
 X = [1e-4, 1e-3, 0.01, 0.1, 0.4, 0.7, 1.0]
 QS = ([1.5, 2.5, 4.5], [4.5, 10.0, 100.0, 1000.0])
@@ -88,3 +92,13 @@ def output_of(*arguments, **options):
     done = subprocess.run([str(argument) for argument in arguments], capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def keyless(like, table):
+    """Replicas with these values (members, knots, flavours) on a set's knots, and no record of how they were made."""
+    source = ensemble_of(like)
+    layout, _, header = source.grid(0)
+    info = {key: value for key, value in source.info.items() if key[:3] != "Hmc" and key != "ErrorConfLevel"}
+    info = Metadata(info | {"SetDesc": "?", "ErrorType": "replicas", "NumMembers": len(table)})
+    table = np.array(table, np.float32).astype(float)
+    return hmc.PDFSet(computed_set("keyless", info, len(table), [source], lambda k, _: Grid(layout, table[k], header)))

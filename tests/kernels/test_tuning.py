@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from hmc._kernels import _core, twin
-from hmc._kernels.arrays import Aim, Features, Field, Shape, Squares, padded
+from hmc._kernels.arrays import Aim, Features, Field, Shape, Squares, SubsetCost, padded
 from hmc._kernels.twin.shape import standardised
 
 
@@ -103,3 +103,18 @@ def test_descent_obeys_the_secant_equation(kernels):
     direction = history[-1][1].copy()
     kernels.descend(history, direction)
     assert_allclose(direction, steps[-1], atol=1e-12)
+
+
+@settings(max_examples=15)
+@given(seed=st.integers(0, 999), replicas=st.integers(8, 60), points=st.sampled_from([8, 24, 80]))
+def test_annealing_takes_the_same_swaps(compiled, seed, replicas, points):
+    generator = np.random.default_rng(seed)
+    rows, z = generator.normal(size=(replicas, 5)) / 20, generator.standard_t(5, (replicas, points))
+    shapes = [np.repeat(own, points).reshape(3, -1).astype(np.float32) for own in ([1.2, 0, 4], [0.1, 0.05, 0.01])]
+    cost = SubsetCost(rows @ rows.T, generator.normal(size=replicas) / 500, z.astype(np.float32), *shapes)
+    swaps = generator.integers(6, size=300), generator.integers(replicas, size=300), generator.exponential(0.02, 300)
+    ours, theirs = np.tile(np.arange(6), (2, 1))
+    compiled.anneal(cost, *swaps, ours)
+    twin.anneal(cost, *swaps, theirs)
+    assert_array_equal(ours, theirs)
+    assert len(set(ours)) == 6 and ours.tolist() != list(range(6))

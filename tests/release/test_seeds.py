@@ -56,3 +56,15 @@ def test_recorded_seeds_of_calibration_and_compression(demo):
 def test_stored_calibrated_draws(demo):
     mc = hmc.generate(demo, draws=STORED / "calibrated.draws")
     assert mc.info["HmcCalibrated"] is True and mc.draws[-1, -1] == 0.459670058622231
+
+
+def test_stored_draws_with_a_record_of_probes_and_theory(demo):
+    mc = hmc.generate(demo, draws=STORED / "probes.draws")
+    assert (mc.info["HmcProbes"], len(mc), mc.info["HmcCalibrated"]) == ("wide", 17, True) and "HmcTheory" in mc.info
+
+
+def test_stored_draws_with_a_record_of_data(demo):
+    mc = hmc.generate(demo, draws=STORED / "data.draws")
+    theory, central = mc.xfxQ(21, [0.01, 0.1], 10.0), demo[0].xfxQ(21, [0.01, 0.1], 10.0)
+    with pytest.warns(hmc.HmcWarning, match="would count twice"):
+        hmc.reweight(mc, theory=theory, data=central, errors=0.1 * central, tolerance=1)

@@ -3,6 +3,7 @@ import functools
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from theory_grids import made_grid
 from toys import contents, make_set, read_set, run, smooth
 
 import hmc
@@ -78,3 +79,51 @@ def test_what_it_is_not_for(demo):
         hmc.generate(demo, 10**6, sampler="calibrated")
     with pytest.warns(hmc.HmcWarning, match="16 or more"):
         assert np.isfinite(hmc.generate(demo, 2, seed=1, sampler="calibrated").draws).all()
+
+
+def ratios(pdf):
+    f = {pid: pdf.xfxQ(pid, np.geomspace(3e-3, 0.2, 9), 80.0) for pid in (-2, -1, 1, 2, 21)}
+    plus, minus = f[2] * f[-1][:, ::-1], f[1] * f[-2][:, ::-1]
+    return np.hstack([(plus - minus) / (plus + minus), f[21] / f[21].sum(1, keepdims=True)])
+
+
+def median_miss(pdf, mc, observables):
+    ours, theirs = (np.array(one.uncertainty(observables(one))[1:3]) for one in (mc, pdf))
+    return np.median(abs(ours / theirs - 1))
+
+
+def test_an_array_of_observables_is_calibrated(demo):
+    mc = hmc.generate(demo, 60, seed=1, sampler="calibrated", theory=ratios(demo))
+    assert median_miss(demo, mc, ratios) < min(0.015, median_miss(demo, calibrated(demo), ratios) / 2)
+    assert np.median(misses(demo, mc)) < 0.015
+    mc.write("MC")
+    again = hmc.generate(demo, draws="MC/MC.draws")
+    assert again.info["HmcTheory"] == mc.info["HmcTheory"] and "HmcTheory" not in calibrated(demo).info
+
+
+def test_wide_probes_hold_the_valence(demo):
+    def valence(pdf):
+        return np.hstack([np.subtract(*pdf.xfxQ([[q], [-q]], POINTS[1][5:, 0], 30.0).swapaxes(0, 1)) for q in (1, 2)])
+
+    run("generate", "demo", "-n", 60, "--seed", 1, "--sampler", "calibrated", "--probes", "wide", "-o", "MC")
+    mc = hmc.load("MC")
+    assert mc.info["HmcProbes"] == "wide" and np.median(misses(demo, mc)) < 0.015
+    assert median_miss(demo, mc, valence) < min(0.015, median_miss(demo, calibrated(demo), valence))
+
+
+def test_a_grid_on_the_command_line(demo):
+    pytest.importorskip("pineappl")
+    made_grid().write("made.pineappl")
+    run("generate", "demo", "-n", 60, "--seed", 1, "--sampler", "calibrated", "--theory", "made.pineappl", "-o", "MC")
+    assert median_miss(demo, hmc.load("MC"), lambda pdf: pdf.predict("made.pineappl")) < 0.01
+
+
+def test_what_cannot_be_calibrated(demo):
+    for options, words in [
+        ({"sampler": "random", "probes": "wide"}, "calibrated"),
+        ({"probes": "all"}, "wide"),
+        ({"theory": np.ones((5, 3))}, "17"),
+        ({"theory": np.ones((17, 3))}, "none of the observables"),
+    ]:
+        with pytest.raises(hmc.HmcError, match=words):
+            hmc.generate(demo, 60, **{"sampler": "calibrated", **options})

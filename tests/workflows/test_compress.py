@@ -12,6 +12,7 @@ from scipy import stats
 from toys import INFO, make_set, run, values
 
 import hmc
+from hmc._kernels import twin
 from hmc._kernels.engine import Engine
 from hmc._replicas.compression import sample, score
 from hmc._statistics.bases import nearest_orthonormal, orthonormal_rows
@@ -145,3 +146,16 @@ def test_bases_against_lapack(seed, rows, more):
     assert_allclose(abs(basis), abs(np.linalg.qr(matrix.T)[0].T), atol=1e-9)
     left, _, right = np.linalg.svd(matrix.T, full_matrices=False)
     assert_allclose(nearest_orthonormal(matrix.T, Engine()), left @ right, atol=1e-9)
+
+
+def test_a_blend_is_the_same_on_every_instruction_set(demo, kernels):
+    own = hmc.load("demo", backend="numpy" if kernels is twin else "cython")
+    again = hmc.compress(hmc.combine([own, 1.03 * own], 240, seed=1), 30, seed=1, blend=True)
+    assert_allclose(unseen(again), unseen(compressed(demo, True)), 1e-11)
+
+
+def test_annealing_helps_where_there_are_outliers(demo):
+    prior = hmc.generate(demo, draws=np.random.default_rng(1).standard_t(5, (200, 8)))
+    first, second = (hmc.compress(prior, 24, 1, search=search) for search in (1, 2))
+    assert second.figures.score < 0.9 * first.figures.score
+    assert "HmcSearch" not in first.info and second.info["HmcSearch"] == 2

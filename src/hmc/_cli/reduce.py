@@ -21,8 +21,9 @@ from hmc._cli.data_options import grids_of
     "--blend", is_flag=True, help="Write sums of replicas, with the exact mean and nearly the exact covariance."
 )
 @common.seed
+@click.option("--search", type=int, default=2, metavar="N", help="Give 1 with the seed of a set without HmcSearch.")
 @common.reads_sets
-def compress(name: str, n: int, blend: bool, seed: int | None, reading: Reading, **writing: Any) -> None:
+def compress(name: str, n: int, blend: bool, seed: int | None, search: int, reading: Reading, **writing: Any) -> None:
     """Pick the few replicas that best stand for all.
 
     The score is that of arXiv:1504.06469. The other figures are rms differences from SET, at points and scales
@@ -32,7 +33,7 @@ def compress(name: str, n: int, blend: bool, seed: int | None, reading: Reading,
 
     source = reading.load(name)
     common.require_writable(writing, [source])
-    pdf = compress(source, n, seed, blend=blend)
+    pdf = compress(source, n, seed, blend=blend, search=search)
     result = {"seed": pdf.info["HmcSeed"], "chosen": pdf.members}
     result |= {"figures": pdf.figures._asdict(), "random": pdf.random._asdict()}
     facts = {"Read": f"{source.name}: {len(source)} members", "Seed": result["seed"]}

@@ -19,6 +19,7 @@ calibration_misses = _kernels.calibration_misses
 shape_misses = _kernels.shape_misses
 match_misses = _kernels.match_misses
 descend = _kernels.descend
+anneal = _kernels.anneal
 accumulate = _kernels.accumulate
 accumulate_replicas = _kernels.accumulate_replicas
 write_replicas = _kernels.write_replicas

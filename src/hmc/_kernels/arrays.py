@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 Array = np.ndarray[Any, np.dtype[np.float64]]
+Singles = np.ndarray[Any, np.dtype[np.float32]]
 Indices = np.ndarray[Any, np.dtype[np.int64]]
 Mask = np.ndarray[Any, np.dtype[np.bool_]]
 Flags = np.ndarray[Any, np.dtype[np.uint8]]
@@ -133,6 +134,16 @@ class Squares(NamedTuple):
     @classmethod
     def empty(cls, rows: int, dimension: int, probes: int) -> Squares:
         return cls(*map(np.empty, (2 * dimension, 4 * dimension * dimension, rows * dimension, probes)))
+
+
+class SubsetCost(NamedTuple):
+    """Σ pairs + 2·Σ singles over a subset's members, plus the weighted squared misses of its shapes at some points."""
+
+    pairs: Array  # (replicas, replicas), symmetric
+    singles: Array
+    z: Singles  # (replicas, points); the points are a multiple of 8
+    wanted: Singles  # (3, points): the standard deviation with n − 1, then ⟨z³⟩ and ⟨z⁴⟩ in its units
+    weights: Singles  # likewise
 
 
 class Mesh(NamedTuple):

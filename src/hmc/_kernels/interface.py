@@ -5,7 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from hmc._kernels.arrays import Aim, Array, Fallback, Features, Field, Flags, Hessian, Mesh, Shape, Squares
+from hmc._kernels.arrays import (
+    Aim,
+    Array,
+    Fallback,
+    Features,
+    Field,
+    Flags,
+    Hessian,
+    Indices,
+    Mesh,
+    Shape,
+    Squares,
+    SubsetCost,
+)
 
 
 class Kernels(Protocol):
@@ -35,6 +48,9 @@ class Kernels(Protocol):
         threads: int,
     ) -> None: ...
     def descend(self, history: Sequence[tuple[Array, Array]], direction: Array) -> None: ...
+    def anneal(
+        self, cost: SubsetCost, places: Indices, candidates: Indices, limits: Array, subset: Indices
+    ) -> None: ...
     def accumulate(self, values: Array, pivot: Array, weights: Array | None, table: Array, threads: int) -> None: ...
     def accumulate_replicas(
         self, features: Features, field: Field, pivot: Array, weights: Array | None, table: Array, threads: int

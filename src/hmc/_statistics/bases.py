@@ -8,16 +8,20 @@ from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
 
 
-def orthonormal_rows(rows: Array, tolerance: float = 1e-9) -> tuple[Array, Indices]:
+def orthonormal_rows(rows: Array, tolerance: float = 1e-9, unfused: bool = False) -> tuple[Array, Indices]:
     """Gram-Schmidt's basis and the rows that it comes from.
 
-    A row is left out if what it adds to the earlier ones is below `tolerance` times its length.
+    A row is left out if what it adds to the earlier ones is below `tolerance` times its length. `unfused` is slower,
+    but has the same bits on processors whose NumPy fuses multiplications and additions.
     """
     basis, kept = np.empty_like(rows), list[int]()
     for number, row in enumerate(rows):
         earlier, rest = basis[: len(kept)], row
         for _ in range(2):  # the second round removes the rounding of the first
-            rest = rest - np.einsum("i,ij->j", np.einsum("ij,j->i", earlier, rest), earlier)
+            if unfused:
+                rest = rest - ((earlier * rest).sum(1)[:, None] * earlier).sum(0)
+            else:
+                rest = rest - np.einsum("i,ij->j", np.einsum("ij,j->i", earlier, rest), earlier)
         length = np.sqrt((rest * rest).sum())
         if length > tolerance * np.sqrt((row * row).sum()):
             basis[len(kept)] = rest / length
@@ -25,13 +29,13 @@ def orthonormal_rows(rows: Array, tolerance: float = 1e-9) -> tuple[Array, Indic
     return basis[: len(kept)], np.array(kept, np.int64)
 
 
-def whitening(columns: Array, tolerance: float) -> tuple[Indices, Array]:
+def whitening(columns: Array, tolerance: float, unfused: bool = False) -> tuple[Indices, Array]:
     """The independent ones among centred columns, and the matrix that gives them unit covariance (with n − 1).
 
     Unlike Cholesky's decomposition of the covariance, this does not square the condition number.
     """
     count, trace = len(columns), 2.0**-200  # so small a tail records the steps without changing them
-    basis, kept = orthonormal_rows(np.hstack([columns.T, trace * np.eye(columns.shape[1])]), tolerance)
+    basis, kept = orthonormal_rows(np.hstack([columns.T, trace * np.eye(columns.shape[1])]), tolerance, unfused)
     return kept, np.ascontiguousarray(basis[:, count + kept].T) * (np.sqrt(count - 1) / trace)
 
 

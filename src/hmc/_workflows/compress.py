@@ -11,6 +11,7 @@ from hmc._interface.load import SetLike
 from hmc._interface.pdfset import PDFSet, as_ensemble
 from hmc._kernels.arrays import Array
 from hmc._replicas.compression.blend import blends
+from hmc._replicas.compression.exact import coarse
 from hmc._replicas.compression.figures import Figures, Prior, figures_text
 from hmc._replicas.compression.sample import standardised
 from hmc._replicas.compression.subset import best_subset
@@ -58,7 +59,7 @@ def _blended_set(source: Ensemble, prior: Prior, distances: Array, record: dict[
     return summed_set(terms, coefficients, variations, f"{source.name}_blended", description, changes)
 
 
-def compress(pdf: SetLike, n: int, seed: int | None = None, *, blend: bool = False) -> Compressed:
+def compress(pdf: SetLike, n: int, seed: int | None = None, *, blend: bool = False, search: int = 2) -> Compressed:
     """Pick n distinct replicas whose statistics are those of all, with their mean as member 0.
 
     The result is a set. Its ``members`` are the replicas' numbers in `pdf`, and its ``figures`` say how close it is,
@@ -71,6 +72,8 @@ def compress(pdf: SetLike, n: int, seed: int | None = None, *, blend: bool = Fal
         Where the search starts. Without one, hmc picks one and records it as ``info["HmcSeed"]``.
     blend : bool
         Return sums of replicas, which have the exact mean and nearly the exact covariance, but may be negative.
+    search : {1, 2}
+        Recorded as ``info["HmcSearch"]``. Give 1 with the seed of a set that lacks this key.
     """
     source, seed = as_ensemble(pdf), checked_seed(seed)
     count, engine = source.scheme.count, source.engine
@@ -80,26 +83,29 @@ def compress(pdf: SetLike, n: int, seed: int | None = None, *, blend: bool = Fal
             f"{source.name} is not a set of three or more replicas{remedy * (source.scheme.core != 'replicas')}"
         )
     n = whole_number(f"of the {count:,} replicas of {source.name}, the number to keep", n, 2, min(count - 1, _MOST))
+    is_current = whole_number("search", search, 1, 2) == 2
     prior = Prior(source, n, searched=True)
     if len(prior.members) < count:
         warn(
             f"{len(prior.members):,} of the {count:,} replicas of {source.name} stand for all in the search and figures"
         )
-    tuned = standardised(prior.tuned)
-    subset = best_subset(prior.score, tuned, n, seed, engine, blend)
     record: dict[str, Any] = {
         "HmcSource": source.name,
         "HmcCompression": "blend" if blend else "subset",
         "HmcSeed": seed,
+        **({"HmcSearch": 2} if is_current else {}),
     }
     if is_calibrated(source.info):
         record["HmcCalibrated"] = True
     if blend:
-        distances = blends(prior.score, tuned, subset, engine)
+        score, values = (prior.exact_score(), coarse(prior.tuned)) if is_current else (prior.score, prior.tuned)
+        tuned = standardised(values)
+        distances = blends(score, tuned, best_subset(score, tuned, n, seed, rough=True), score.engine)
         figures = prior.figures(
             *(own.mean(0) + engine.product(distances, own) for own in (prior.scored, prior.checked))
         )
         return Compressed(_blended_set(source, prior, distances, record), None, figures, prior.figures_of_random())
+    subset = best_subset(prior.score, standardised(prior.tuned), n, seed, anneal=is_current)
     members, description = prior.members[subset], f"{n} of the {count} replicas of {source.name}, by compression"
     result = subset_of(Part(source, members), f"{source.name}_compressed", description, record)
     figures = prior.figures(prior.scored[subset], prior.checked[subset])

@@ -3,6 +3,7 @@
 The ``threads`` arguments are ignored here.
 """
 
+from hmc._kernels.twin.anneal import anneal
 from hmc._kernels.twin.calibrate import calibration_misses
 from hmc._kernels.twin.descent import descend
 from hmc._kernels.twin.displace import displace, expand, feature_means
@@ -21,6 +22,7 @@ __all__ = [
     "accumulate",
     "accumulate_replicas",
     "add_product",
+    "anneal",
     "arithmetic",
     "calibration_misses",
     "descend",

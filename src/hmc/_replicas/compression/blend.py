@@ -11,6 +11,7 @@ import numpy as np
 
 from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
+from hmc._replicas.compression.exact import ExactEngine
 from hmc._replicas.compression.score import EDGES, Score, intervals
 from hmc._replicas.samplers.minimise import minimise
 from hmc._statistics.bases import nearest_orthonormal, orthonormal_rows
@@ -23,9 +24,10 @@ _BLUR = 0.15  # an interval's edges are smoothed over this many σ to either sid
 def _leading_directions(z: Array, subset: Indices, engine: Engine) -> Array:
     """B, by subspace iteration. It has fewer than n − 1 rows if the replicas span fewer directions."""
     turned, projected = np.ascontiguousarray(z.T), z[subset[1:]]
+    is_exact = isinstance(engine, ExactEngine)
     for _ in range(_ITERATIONS):
         basis = engine.product(projected, turned)
-        basis = orthonormal_rows(basis - basis.mean(1, keepdims=True))[0]
+        basis = orthonormal_rows(basis - basis.mean(1, keepdims=True), 1e-6 if is_exact else 1e-9, is_exact)[0]
         projected = engine.product(basis, z)
     return basis - basis.mean(1, keepdims=True)
 
@@ -56,7 +58,9 @@ class _Shape:
         slope = 1 - t * t
         miss = (intervals(0.5 + (t * (2 + slope)).mean(1) / 4) - self.shares) * self.share_weights
         by_below = -np.diff(miss * self.share_weights, axis=0)
-        return (miss * miss).sum(), np.einsum("ej,ekj->kj", by_below * (-1.5 / _BLUR), slope)
+        by_t = by_below * (-1.5 / _BLUR)
+        is_exact = isinstance(self.engine, ExactEngine)  # einsum fuses its operations on some processors
+        return (miss * miss).sum(), (by_t[:, None] * slope).sum(0) if is_exact else np.einsum("ej,ekj->kj", by_t, slope)
 
     def __call__(self, a: Array) -> tuple[float, Array]:
         product = self.engine.product
@@ -77,7 +81,7 @@ class _Shape:
 def _orthonormal(a: Array, engine: Engine) -> Array:
     """The nearest O, completed if `a` lacks a direction."""
     rows = np.vstack([np.ones(len(a)), nearest_orthonormal(a - a.mean(0), engine).T, np.eye(len(a))])
-    return np.ascontiguousarray(orthonormal_rows(rows, 1e-6)[0][1 : 1 + a.shape[1]].T)
+    return np.ascontiguousarray(orthonormal_rows(rows, 1e-6, isinstance(engine, ExactEngine))[0][1 : 1 + a.shape[1]].T)
 
 
 def blends(score: Score, tuned: Array, subset: Indices, engine: Engine) -> Array:
@@ -87,4 +91,4 @@ def blends(score: Score, tuned: Array, subset: Indices, engine: Engine) -> Array
     basis = _leading_directions(np.hstack([z, score.whitened(scored)]), subset, engine)
     shape = _Shape(z, engine.product(basis, z), score, n, engine)
     turned, _ = minimise(shape, _orthonormal(basis[:, subset].T, engine), _STEPS, engine)
-    return engine.product(_orthonormal(turned, engine), basis) * np.sqrt(n / len(z))
+    return Engine(*engine).product(_orthonormal(turned, engine), basis) * np.sqrt(n / len(z))

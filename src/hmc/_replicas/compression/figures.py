@@ -8,6 +8,7 @@ import numpy as np
 
 from hmc._errors import UsageError, warn
 from hmc._kernels.arrays import Array
+from hmc._replicas.compression.exact import ExactEngine, coarse
 from hmc._replicas.compression.sample import SCORE_Q, checked_points, sampled_runs, score_points, tuned_points, varying
 from hmc._replicas.compression.score import Score, random_subsets
 from hmc._sets.ensemble import Ensemble
@@ -62,10 +63,14 @@ class Prior:
             raise UsageError(f"the replicas of {pdf.name} do not differ")
         if abs((scale := self._points[0].q[0]) / SCORE_Q - 1) > 0.01:
             warn(f"the grid of {pdf.name} does not reach Q = {SCORE_Q} GeV, so the score is taken at {scale:g} GeV")
-        self.score = Score(tables[0], n, pdf.engine)
+        self._all_scored, self.score = tables[0], Score(tables[0], n, pdf.engine)
         values = self.checked.compress(self._kept, 1)
         self._mean, self._std, self._sorted = values.mean(0), values.std(0), np.sort(values.T.copy())
         self._correlations = self._correlations_of(values)
+
+    def exact_score(self) -> Score:
+        """A rougher score, with the same bits on every processor."""
+        return Score(coarse(self._all_scored), self._n, ExactEngine(*self._engine), trials=200)
 
     def _correlations_of(self, values: Array) -> Array:
         z = (values - values.mean(0)) / np.maximum(values.std(0), 1e-300)

@@ -12,6 +12,7 @@ import numpy as np
 from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
 from hmc._progress import tracked
+from hmc._replicas.compression.exact import ExactEngine
 from hmc._replicas.compression.sample import SCORE_X, varying
 from hmc._replicas.samplers import basic
 from hmc._statistics.bases import whitening
@@ -66,19 +67,19 @@ def shape_effects(z: Array, subset: Indices) -> list[Array]:
 class Score:
     """For subsets of n from one prior. The prior's values (members, points) include member 0."""
 
-    def __init__(self, prior: Array, n: int, engine: Engine) -> None:
+    def __init__(self, prior: Array, n: int, engine: Engine, trials: int | None = None) -> None:
         self.engine, self.kept = engine, varying(prior, 1e-30)
         values = prior.compress(self.kept, 1)
         self.mean, self.std = values.mean(0), values.std(0, ddof=1)
         self.z = self.standardised(prior)
         candidates = np.flatnonzero(np.isin(np.flatnonzero(self.kept) % len(SCORE_X), _CORRELATED_X))
         # Flavours that repeat others, as c̄ does c in most sets, would leave the matrix without an inverse.
-        independent, self._whitening = whitening(self.z[:, candidates], 1e-4)
+        independent, self._whitening = whitening(self.z[:, candidates], 1e-4, isinstance(engine, ExactEngine))
         self._correlated = candidates[independent]
 
         self.wanted = [term[0] for term in self._estimators(self.z, np.arange(len(prior))[None])]
         self.weights = [np.divide(1, term, where=abs(term) > 1e-300, out=np.zeros_like(term)) for term in self.wanted]
-        subsets = 1 + random_subsets(_RANDOM_SUBSETS, n, len(prior) - 1, engine)
+        subsets = 1 + random_subsets(trials or _RANDOM_SUBSETS, n, len(prior) - 1, engine)
         terms = self._terms(self.z, subsets)
         usual = np.quantile(terms, 0.84, axis=1)
         factors = np.divide(1 / len(terms), usual, where=usual > 1e-20, out=np.zeros_like(usual))
@@ -121,6 +122,10 @@ class Score:
     def misses(self, subsets: Indices) -> Array:
         """For each row of the prior's members, a vector whose squared length is its score."""
         return np.hstack(self._misses(self.z, subsets))
+
+    def term_misses(self, subsets: Indices) -> list[Array]:
+        """The same, apart for each of the six terms."""
+        return self._misses(self.z, subsets)
 
     def of_values(self, values: Array) -> float:
         """The score of any replicas (n, points)."""

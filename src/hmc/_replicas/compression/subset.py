@@ -5,7 +5,7 @@ squared misses is Σ K_rs over the pairs of chosen replicas, for one matrix K, a
 can be read off. The search starts by herding, and goes on by rounds of tabu search.
 
 Outliers make the score's widths and shapes far from linear. So each round takes those terms about the subset at
-hand, and ends with the exact score of its best ones.
+hand, and ends with the exact score of its best ones. Where that is not enough, annealing follows.
 """
 
 from __future__ import annotations
@@ -15,12 +15,15 @@ import numpy as np
 from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
 from hmc._progress import Advance, progress
+from hmc._replicas.compression.anneal import annealed
 from hmc._replicas.compression.score import Score
 from hmc._replicas.samplers import basic
 
 # The weights of the mean square misses at the tuned points, beside the score, for 100 replicas.
 _MEAN, _STD, _COVARIANCE = 25.0, 35.0, 5.0
 _ROUNDS, _STEPS, _SHORTLIST, _FINALISTS = 6, 300, 128, 20
+# Each annealing runs if the score is still above its first number, and takes that share of those weights.
+_ANNEALINGS, _FEWEST_ANNEALED = ((0.08, 0.75), (0.1, 0.65), (0.1, 0.65), (0.1, 0.55)), 16
 _POOL = 2000  # of a larger prior, the candidates are this many, or twice n
 
 
@@ -77,11 +80,12 @@ def _tabu_search(matrix: Array, start: Indices, waits: Indices, advance: Advance
     return np.array([np.frombuffer(key, inside.dtype) for key in finalists])
 
 
-def best_subset(score: Score, z: Array, n: int, seed: int, engine: Engine, rough: bool) -> Indices:
+def best_subset(score: Score, z: Array, n: int, seed: int, rough: bool = False, anneal: bool = False) -> Indices:
     """n rising rows of z, which holds the replicas' standardised values at the tuned points.
 
     A `rough` search, which is enough as a start for blends, stops after one round.
     """
+    engine = score.engine
     order = basic.shuffled(len(z), seed, basic.COMPRESSION_STREAM, engine)
     pool = order[: max(_POOL, 2 * n)]
     influences = score.influences(1 + pool)
@@ -102,4 +106,8 @@ def best_subset(score: Score, z: Array, n: int, seed: int, engine: Engine, rough
             latest = finalists[totals.argmin()]
             if totals.min() < lowest:
                 best, lowest = latest, totals.min()
+    for number, (good_enough, share) in enumerate(_ANNEALINGS if anneal and n >= _FEWEST_ANNEALED else ()):
+        if np.square(score.misses(1 + pool[best][None])).sum() > good_enough:
+            noise = np.random.Philox(key=seed + (2 + number + basic.COMPRESSION_STREAM << 64))
+            best = annealed(score, pool, share * plain, influences, best, noise)
     return np.sort(pool[best])
