@@ -106,7 +106,7 @@ def choices(pdf: hmc.PDFSet, grids: Path) -> dict[str, dict]:
     return {
         "standard": {},
         "`wide`": {"probes": "wide"},
-        "`theory`: the W and Z grids": {"theory": [_theory(grids, name) for name in _BOSONS]},
+        "`theory`: ATLAS's W and Z grids": {"theory": [_theory(grids, name) for name in _BOSONS]},
         "`theory`: the three ratios": {"theory": three},
     }
 

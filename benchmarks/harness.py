@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import random
 import shutil
 import statistics
@@ -24,6 +25,11 @@ class Bench:
         self.experiments = data.resolve().parent / "experiments"
         self.output = scratch / "output"
         self.docs = docs  # where pictures go, if they are to be kept
+
+    @property
+    def lhapdf(self) -> Path:
+        """The folder that tools/install-lhapdf has filled."""
+        return Path(os.environ["HMC_TEST_LHAPDF"])
 
     def unpacked(self, name: str) -> Path:
         if not (self.scratch / name).exists():

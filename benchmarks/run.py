@@ -46,7 +46,7 @@ SECTIONS = {
         compute.instruction_sets, growth.growth, derived.derived, derived.report, sampling.accuracy, sampling.unseen,
         sampling.convergence, sampling.cost, log_recipes.log_recipes, observables.predictions,
         updates.updates, calibration.calibration, compressed.compression, single_calls.single_calls,
-        verdicts.verdicts, calibration.ratios,
+        single_calls.lhapdf_calls, verdicts.verdicts, calibration.ratios,
     )
 }  # fmt: skip
 

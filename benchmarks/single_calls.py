@@ -1,8 +1,13 @@
-"""One member at one point, against neopdf."""
+"""One member at one point, against neopdf and LHAPDF."""
 
 from __future__ import annotations
 
+import json
+import os
+import subprocess
+import sys
 import timeit
+from pathlib import Path
 
 import numpy as np
 from compute import neopdf
@@ -38,3 +43,16 @@ def single_calls(bench: Bench) -> str:
     return targets(
         [*rows, ["`mkPDF`", f"{t['hmc'] / t['neopdf']:.2f}× neopdf", "", "", f"{ms(t['hmc'])}, {ms(t['neopdf'])}"]]
     )
+
+
+def lhapdf_calls(bench: Bench) -> str:
+    """Each kind of call in `hmc.lhapdf` and in LHAPDF's own module, in alternating processes."""
+    prefix, script = bench.lhapdf, str(Path(__file__).with_name("lhapdf_calls.py"))
+    environment = {**os.environ, "LHAPDF_DATA_PATH": f"{bench.unpacked('CT14nnlo').parent}:{prefix}/share/LHAPDF"}
+    commands = [sys.executable, script, "hmc.lhapdf"], [f"{prefix}/bin/python", script, "lhapdf"]
+    runs = [[json.loads(subprocess.check_output(one, env=environment)) for one in commands] for _ in range(5)]
+    rows = []
+    for call in runs[0][0]:
+        ours, theirs = np.median([[times[call] for times in pair] for pair in runs], 0)
+        rows.append(at_most(f"`{call}`", ours / theirs, 1, "× LHAPDF", f"{ours:,.0f} ns, {theirs:,.0f} ns"))
+    return targets(rows)

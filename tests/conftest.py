@@ -24,7 +24,8 @@ DATA = Path(os.environ.get("HMC_TEST_DATA", Path(__file__).resolve().parents[2] 
 def pytest_runtest_makereport():
     """With HMC_TEST_STRICT set, as in CI, a test that would skip fails."""
     report = yield
-    if report.skipped and os.environ.get("HMC_TEST_STRICT"):
+    is_excused = os.environ.get("HMC_TEST_LHAPDF") == "unavailable" and "needs LHAPDF" in str(report.longrepr)
+    if report.skipped and os.environ.get("HMC_TEST_STRICT") and not is_excused:
         report.outcome, report.longrepr = "failed", f"may not skip: {report.longrepr}"
     return report
 
@@ -108,3 +109,12 @@ def published(unpacked):
 def experiments(data):
     pytest.importorskip("pineappl")
     return Experiments(data / "experiments")
+
+
+@pytest.fixture(scope="session")
+def lhapdf_prefix():
+    """A conda environment with LHAPDF, its Python module and gfortran."""
+    prefix = Path(os.environ.get("HMC_TEST_LHAPDF", "/nowhere"))
+    if not (prefix / "bin/lhapdf-config").exists():
+        pytest.skip("needs LHAPDF; run tools/install-lhapdf FOLDER and set HMC_TEST_LHAPDF to that")
+    return prefix

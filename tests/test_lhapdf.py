@@ -33,9 +33,10 @@ def test_sequences_are_zipped_and_nested(backend, monkeypatch):
     assert list(one) == [-1, 1, 2, 21] == pdf.flavors() and one[21] == pdf.xfxQ(21, 0.01, 10)
     assert pdf.xfxQ(None, 0.01, 10) == one == pdf.xfxQ(xs, qs)[0] == pdf.xfxQ(None, xs, qs)[0]
     assert pdf.xfxQ(21, [], []) == [] and pdf.xfxQ(21, 1e-6, 1) == hmc.load("toy")[2].xfxQ(21, 1e-6, 1)
+    assert pdf.alphasQ(0) == np.inf == pdf.xfxQ(21, 0, 10) and pdf.xfxQ(21, 0.1, -10) == pdf.xfxQ(21, 0.1, 10)
     with pytest.raises(TypeError, match="zipped"):
         pdf.xfxQ(21, xs, 10)
-    for call in (lambda: pdf.xfxQ(21, 1.5, 10), lambda: pdf.alphasQ(0), lambda: lhapdf.mkPDF("toy", 5)):
+    for call in (lambda: pdf.xfxQ(21, 1.5, 10), lambda: pdf.xfxQ2(21, 0.1, -1), lambda: lhapdf.mkPDF("toy", 5)):
         with pytest.raises(RuntimeError):
             call()
 
@@ -115,10 +116,10 @@ def test_lazy_replicas_by_name(demo):
     assert [members[0].type, members[1].type] == ["central", "replica"]
     assert_allclose(own.uncertainty(values).errplus, values[1:].std(ddof=1), 1e-7)
     ranks = own.uncertainty([0, *range(100, 0, -1)], 90, True)
-    assert (ranks.central, ranks.errmin, ranks.errmax) == (50.5, 6, 95)
+    assert_allclose([ranks.central, ranks.errmin, ranks.errmax], [50.5, 5.95, 95.05])
     first, second = (members[3].xfxQ(pid, x, 50) / members[0].xfxQ(pid, x, 50) for pid, x in ((21, 0.1), (2, 0.2)))
     assert lhapdf.weightxQ(21, 0.1, 50, members[0], members[3]) == first
-    assert lhapdf.weightxxQ(21, 2, 0.1, 0.2, 50, members[0], members[3]) == first * second
+    assert_allclose(lhapdf.weightxxQ(21, 2, 0.1, 0.2, 50, members[0], members[3]), first * second, 1e-15)
     make_set("sets/toy")
     with pytest.warns(hmc.HmcWarning, match="differ in αs"):
         lhapdf.weightxQ2(21, 0.1, 9, members[0], lhapdf.mkPDF("toy"), 1e-6)

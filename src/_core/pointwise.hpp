@@ -6,6 +6,7 @@
 
 #include <vector>
 
+#include "hmc/detail/continuation.hpp"
 #include "interpolate.hpp"
 
 namespace hmc::detail {
@@ -72,6 +73,20 @@ namespace hmc::detail {
 // The table's columns at a positive x and Q^2.
 inline void at_point(QuickMesh& quick, const Table& table, double x, double q2, double* out) {
     HMC_DISPATCH(at_point(quick, table, x, q2, out));
+}
+
+// Likewise off the grid, unless the point is beyond the last x. `scratch` has room for three rows.
+inline bool off_grid(QuickMesh& quick, const Table& table, double x, double q2, double* out, double* scratch) {
+    const Place place(quick.mesh, x, q2);
+    if (place.large_x) return false;
+    Table unclipped = table;
+    unclipped.floor = -HUGE_VAL;
+    const auto inside = [&](double own_x, double own_q2, double* values) {
+        at_point(quick, unclipped, own_x, own_q2, values);
+    };
+    continued(quick.mesh, place, x, q2, inside, table.columns, out, scratch);
+    for (size_t column = 0; column < table.columns; ++column) out[column] = std::max(out[column], table.floor);
+    return true;
 }
 
 // Likewise for a table with one column and a single x knot.

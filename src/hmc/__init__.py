@@ -30,6 +30,7 @@ _HOMES = {
     "compress": "_workflows.compress",
     "equivalent_gaussian": "_statistics.goodness",
     "generate": "_workflows.generate",
+    "identify": "_workflows.identify",
     "load": "_interface.load",
     "load_data": "_workflows.load_data",
     "load_theory": "_workflows.load_data",
@@ -39,15 +40,15 @@ _HOMES = {
     "reweight": "_workflows.reweight",
     "tier2_penalty": "_statistics.goodness",
     "to_hessian": "_workflows.to_hessian.to_hessian",
-    "uncertainty": "_statistics.plain",
+    "uncertainty": "_workflows.uncertainty",
     "update": "_workflows.update.update",
 }
 
 __all__ = [
     "HmcError", "HmcWarning", "InputError", "Member", "OutputError", "PDFSet", "Replicas", "Uncertainty", "Update",
     "UsageError", "Weights", "__version__", "add", "average", "check", "chi2", "combine", "compare", "compress",
-    "equivalent_gaussian", "generate", "get_include", "load", "load_data", "load_theory", "multiply", "propagate",
-    "regrid", "reweight", "tier2_penalty", "to_hessian", "uncertainty", "update",
+    "equivalent_gaussian", "generate", "get_include", "identify", "load", "load_data", "load_theory", "multiply",
+    "propagate", "regrid", "reweight", "tier2_penalty", "to_hessian", "uncertainty", "update",
 ]  # fmt: skip
 
 if _TYPE_CHECKING:
@@ -58,7 +59,6 @@ if _TYPE_CHECKING:
     from hmc._interface.replicas import Replicas
     from hmc._replicas.propagate import propagate
     from hmc._statistics.goodness import equivalent_gaussian, tier2_penalty
-    from hmc._statistics.plain import uncertainty
     from hmc._statistics.uncertainty import Uncertainty
     from hmc._workflows.algebra import add, average, multiply, regrid
     from hmc._workflows.check.run import check
@@ -67,9 +67,11 @@ if _TYPE_CHECKING:
     from hmc._workflows.compare.compare import compare
     from hmc._workflows.compress import compress
     from hmc._workflows.generate import generate
+    from hmc._workflows.identify import identify
     from hmc._workflows.load_data import load_data, load_theory
     from hmc._workflows.reweight import Weights, reweight
     from hmc._workflows.to_hessian.to_hessian import to_hessian
+    from hmc._workflows.uncertainty import uncertainty
     from hmc._workflows.update.update import Update, update
 else:
 

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import re
 import sys
 from typing import Any
 
 import numpy as np
 
-from hmc._errors import UsageError
+from hmc._errors import UsageError, positive_number
 from hmc._kernels.arrays import Array
 
 
@@ -49,3 +50,20 @@ def output_array(out: Array | None, shape: tuple[int, ...]) -> Array:
     if not (isinstance(out, np.ndarray) and out.dtype == np.float64 and out.shape == shape and out.flags.carray):
         raise UsageError(f"out must be a writeable C-contiguous float64 array of shape {shape}")
     return out
+
+
+def checked_tolerance(tolerance: object) -> float:
+    """Past these bounds, χ²/T² or its powers leave the range of floating-point numbers."""
+    if not 1e-30 <= (value := positive_number("tolerance", tolerance)) <= 1e30:
+        raise UsageError(f"tolerance must be from 1e-30 to 1e30, not {value:g}; usual ones are from 1 to 10")
+    return value
+
+
+def number_range(name: str, value: object) -> range:
+    """From a range, a number, or text such as "49-106", which includes both ends."""
+    if isinstance(value, range) and value and value.step == 1:
+        return value
+    ends = re.fullmatch(r"\s*([0-9]{1,10})\s*(?:(?:-|–|\.\.|to)\s*([0-9]{1,10})\s*)?", str(value))
+    if ends is None or int(ends[2] or ends[1]) < int(ends[1]):
+        raise UsageError(f"{name} must be a range such as 49-106, not {value!r}")
+    return range(int(ends[1]), 1 + int(ends[2] or ends[1]))

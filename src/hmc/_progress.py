@@ -35,6 +35,7 @@ class _Bar:
     def _start(self) -> Any:
         from tqdm import tqdm
 
+        tqdm.monitor_interval = 0  # it needs no thread
         tqdm.set_lock(self._lock)  # its own lock would import multiprocessing
         try:
             columns, rows = os.get_terminal_size(sys.stderr.fileno())

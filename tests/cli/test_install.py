@@ -79,7 +79,7 @@ def server(files, monkeypatch, tmp_path):
 def test_a_set_is_installed_into_a_new_folder_and_found_by_id(server):
     assert "hmc install toy" in run("info", "toy", status=1).stderr
     assert "no pdfsets.index" in run("info", 200, status=1).stderr
-    assert "No set that matches toy is installed" in run("list", "toy").stdout and server.asked == []
+    assert "No set that matches toy is installed" in run("list", "toy").stdout and server.asked == ["/pdfsets.index"]
     assert "Installed" in run("install", "toy").stdout
     assert contents("not/yet/there/toy") == contents("origin/toy")
     assert sorted(os.listdir("not/yet/there")) == ["pdfsets.index", "toy"] and hmc.load(200).name == "toy"
@@ -204,3 +204,17 @@ def test_two_jobs_at_once(server):
     assert [job.wait() for job in jobs] == [0, 0]
     assert contents("not/yet/there/toy") == contents("origin/toy")
     assert sorted(os.listdir("not/yet/there")) == ["pdfsets.index", "toy"]
+
+
+def test_the_users_index_is_only_extended(server, tmp_path):
+    own = b"# private IDs\r\n9000  toy_nnlo 3 # thesis\r\n100 mine 1"
+    Path("to").mkdir(), Path("to/pdfsets.index").write_bytes(own)
+    run("install", "toy", "--to", "to")
+    assert Path("to/pdfsets.index").read_bytes() == own + b"\n200 toy 1\n"
+
+
+def test_members_patterns_and_a_newer_version(server):
+    assert "Installed" in run("install", "toy/0").stdout
+    assert run("install", "t?y").stderr == "" and "no set on offer matches x*" in run("install", "x*", status=1).stderr
+    server.answers["/pdfsets.index"] = b"200 toy 2\n"
+    assert "version 2 is on offer" in run("install", "to*").stderr

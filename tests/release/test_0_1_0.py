@@ -36,9 +36,11 @@ def _inputs(stored, _in_scratch_folder):
 
 
 def texts(folder):
-    """The files, less the lines that name the release."""
+    """The files, less the lines that name the release, or whose form it decides."""
     return {
-        str(path.relative_to(folder)): re.sub(r"(?m)^(HmcVersion|# version): .*\n", "", path.read_text())
+        str(path.relative_to(folder)): re.sub(
+            r"(?m)^(HmcVersion|# version|# source-checksum): .*\n", "", path.read_text()
+        )
         for path in Path(folder).rglob("*.*")
     }
 

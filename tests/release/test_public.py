@@ -21,7 +21,11 @@ def _calls(prefix, namespace, names):
         else:
             yield f"{prefix}.{name}"
         if inspect.isclass(subject):
-            yield from _calls(f"{prefix}.{name}", subject, sorted(n for n in vars(subject) if n[0] != "_"))
+            yield from _calls(
+                f"{prefix}.{name}",
+                subject,
+                sorted({*getattr(subject, "_fields", ()), *(n for n in vars(subject) if n[0] != "_")}),
+            )
 
 
 def _commands(prefix, group):

@@ -32,6 +32,7 @@ def test_files_hold_the_replicas_whatever_the_threads(demo, method, backend):
     assert hmc.check("1/out") == []
 
 
+@pytest.mark.filterwarnings("ignore:LHAPDF's Fortran calls")
 @pytest.mark.parametrize("name", ["1e5", "no", "a: b #c", "é ü"])
 def test_the_info_file(name):
     source = make_set(info={"SetIndex": 1234, "ErrorConfLevel": 90, "Mine": "[1, 2]", "XMin": "1e-09"})

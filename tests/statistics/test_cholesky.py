@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from hmc._kernels.engine import Engine
-from hmc._statistics.cholesky import roots, whitener
+from hmc._statistics.cholesky import Whitener, roots
 
 
 @settings(max_examples=20)
@@ -15,7 +15,7 @@ def test_against_lapack(size, seed):
     root = np.linalg.cholesky(matrices)
     assert_allclose(roots(matrices), [root, np.linalg.inv(root).swapaxes(1, 2)], 0, 1e-10)
     assert_allclose(
-        whitener(matrices[0], Engine())(square[1, :3]), np.linalg.solve(root[0], square[1, :3].T).T, 0, 1e-10
+        Whitener(matrices[0], Engine())(square[1, :3]), np.linalg.solve(root[0], square[1, :3].T).T, 0, 1e-10
     )
 
 

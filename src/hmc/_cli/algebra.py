@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hmc._cli import common
-from hmc._cli.common import Reading
+from hmc._cli.reading import Reading, reads_sets
 from hmc._errors import UsageError
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _writes = common.writes_set("The new set's folder, or a .dat file for a single m
 @_two_operands
 @click.option("--weights", nargs=2, type=float, default=(1, 1), metavar="W1 W2", help="[default: 1 1]")
 @_writes
-@common.reads_sets
+@reads_sets
 def add(a: str, b: str, weights: tuple[float, float], reading: Reading, **writing: Any) -> None:
     """W1·A + W2·B, for two sets or member files."""
     from hmc._workflows.algebra import add
@@ -35,7 +35,7 @@ def add(a: str, b: str, weights: tuple[float, float], reading: Reading, **writin
 @_two_operands
 @click.option("--powers", nargs=2, type=float, default=(1, 1), metavar="P1 P2", help="[default: 1 1]")
 @_writes
-@common.reads_sets
+@reads_sets
 def multiply(a: str, b: str, powers: tuple[float, float], reading: Reading, **writing: Any) -> None:
     """A^P1 · B^P2, for two sets or member files."""
     from hmc._workflows.algebra import multiply
@@ -47,7 +47,7 @@ def multiply(a: str, b: str, powers: tuple[float, float], reading: Reading, **wr
 @click.command()
 @click.argument("names", metavar="SET...", nargs=-1, required=True)
 @_writes
-@common.reads_sets
+@reads_sets
 def average(names: tuple[str, ...], reading: Reading, **writing: Any) -> None:
     """The mean of sets or member files.
 
@@ -79,7 +79,7 @@ def number_list(text: str | None) -> Array | None:
 @click.option("--like", metavar="SET", help="Take exactly this set's knots and thresholds.")
 @click.option("--extrapolate", is_flag=True, help="Allow knots outside the set's range.")
 @_writes
-@common.reads_sets
+@reads_sets
 def regrid(
     name: str, x: str | None, q: str | None, like: str | None, extrapolate: bool, reading: Reading, **writing: Any
 ) -> None:

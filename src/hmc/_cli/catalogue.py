@@ -10,7 +10,7 @@ from typing import Any
 import click
 
 from hmc._cli import common
-from hmc._errors import HmcError
+from hmc._errors import HmcError, warn
 from hmc._text import table_text
 
 _from_sources = common.stacked(
@@ -48,7 +48,7 @@ def install(
     quiet: bool,
     as_json: bool,
 ) -> None:
-    """Download published sets, by name or LHAPDF ID.
+    """Download published sets, by name, pattern or LHAPDF ID.
 
     Each appears whole, with every member read, or not at all. If one fails, the others are still tried.
     """
@@ -57,14 +57,22 @@ def install(
 
     catalogue, folder = Catalogue(sources, timeout), folder or next(lhapdf_folders())
     done, failures = [], []
-    for name in names:
+    wanted: list[str] = []
+    for pattern in names:
+        try:
+            wanted += catalogue.matching(pattern)
+        except HmcError as error:
+            failures.append(str(error))
+    for name in dict.fromkeys(wanted):
         try:
             done.append(catalogue.install(name, folder, force))
         except HmcError as error:
             failures.append(str(error))
             continue
+        _, path, source, newer = done[-1]
+        if newer is not None:
+            warn(f"{path} is outdated: version {newer} is on offer, and --force fetches it")
         if not quiet and not as_json:
-            _, path, source = done[-1]
             click.echo(f"Installed  {path}, from {source}" if source else f"Kept  {path}; --force fetches it again")
     home = os.path.realpath(os.path.expanduser(folder))
     if as_json:

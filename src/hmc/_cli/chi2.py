@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hmc._cli import common, data_options, figures
-from hmc._cli.common import Reading
 from hmc._cli.data_options import Inputs
+from hmc._cli.reading import Reading, reads_sets
 from hmc._errors import UsageError
+from hmc._formats.outputs import OutputFile
 from hmc._text import table_text
 
 if TYPE_CHECKING:
@@ -77,7 +78,7 @@ def _xfitter_text(terms: dict[str, Any], has_log: bool) -> str:
     )
 
 
-def _plot(output: str, both: Confrontation, chi2: Array, kind: str, quiet: bool) -> None:
+def _plot(output: OutputFile, both: Confrontation, chi2: Array, kind: str, quiet: bool) -> None:
     from hmc.plot import chi2_histogram
     from hmc.plot._binned import draw_data
     from hmc.plot._style import as_text
@@ -99,7 +100,7 @@ def _plot(output: str, both: Confrontation, chi2: Array, kind: str, quiet: bool)
         ax.axvline(chi2[0, 0], color="black", linestyle="--", linewidth=0.8, label=f"member 0, {chi2[0, 0]:.4g}")
         ax.set_ylabel(f"share of {kind}")
         ax.legend(fontsize="small", handlelength=3.5)
-    figures.save(figure, output, both.inputs)
+    figures.save(figure, output)
 
 
 @click.command(epilog=data_options.SEVERAL)
@@ -111,9 +112,10 @@ def _plot(output: str, both: Confrontation, chi2: Array, kind: str, quiet: bool)
 @click.option("--log-term", is_flag=True, help="With --scale-with xfitter: add its log term, PoissonCorr.")
 @click.option("--extra-syst-rescale", is_flag=True, help="Likewise: its ExtraSystRescale, which includes the log term.")
 @click.option("--plot", metavar="FILE", help="Draw the data against the theory, and χ² over the members.")
+@common.force
 @common.quiet_option("Show no progress, and not how the columns were read.")
 @common.as_json
-@common.reads_sets
+@reads_sets
 def chi2(
     name: str,
     inputs: Inputs,
@@ -123,6 +125,7 @@ def chi2(
     log_term: bool,
     extra_syst_rescale: bool,
     plot: str | None,
+    force: bool,
     quiet: bool,
     as_json: bool,
     reading: Reading,
@@ -137,10 +140,11 @@ def chi2(
         raise UsageError("--method and --seed are for replicas; give their number with -n")
     if plot is not None:
         figures.require_picture(plot)
-    data, theory, _ = inputs.load()
+    data, theory, files = inputs.load()
     if not quiet and not as_json:
         click.echo(f"{data}\n")
     given = reading.load(name)
+    (picture,) = common.output_files([plot], force, [given], *files)
     pdf = ensemble_of(given if n is None else generate(given, n, method, seed))
     both = Confrontation(pdf, theory, data, XfitterOptions(log_term, extra_syst_rescale))
     kind = "replicas" if pdf.scheme.core == "replicas" else "error members"
@@ -150,8 +154,8 @@ def chi2(
         _summary(one.name, len(one.values), own, count) for one, own in zip(data.experiments, values.T[1:], strict=True)
     ]
     total = _summary("together", len(data), values[:, 0], count)
-    if plot is not None:
-        _plot(plot, both, values, kind, quiet)
+    if picture is not None:
+        _plot(picture, both, values, kind, quiet)
     if as_json:
         result = {"set": pdf.name, "seed": pdf.info.get("HmcSeed"), "experiments": rows, "total": total}
         common.print_json({**result, "columns": data_options.columns_of(data), **({"xfitter": terms} if terms else {})})

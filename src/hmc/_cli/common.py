@@ -6,12 +6,13 @@ import contextlib
 import functools
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from hmc._errors import UsageError
-from hmc._option_values import BACKENDS, BAD_KNOTS, LOG_RECIPES, METHODS, MISSING_FLAVORS, SAMPLERS
+from hmc._formats.outputs import OutputFile, is_of_a_set
+from hmc._option_values import LOG_RECIPES, METHODS, MISSING_FLAVORS, SAMPLERS
 from hmc._progress import silenced
 from hmc._text import facts_text
 
@@ -34,66 +35,8 @@ def count(text: str) -> int:
     raise click.BadParameter(f"{text!r} is not a whole number.")
 
 
-class Reading(NamedTuple):
-    """The keywords of `load`."""
-
-    error_type: str | None
-    input_cl: float | None
-    num_members: int | None
-    bad_knots: str
-    threads: int | None
-    backend: str | None
-
-    def start(self, name: str) -> None:
-        """Read a set in the background, during the imports that come before `load`."""
-        from hmc._formats import ahead
-        from hmc._kernels.engine import Engine
-
-        click.get_current_context().call_on_close(ahead.started.clear)
-        ahead.start(name, Engine().using(self.backend, self.threads))
-
-    def load(self, name: str) -> PDFSet:
-        from hmc._interface.load import load
-
-        return load(name, **self._asdict())
-
-    def load_all(self, names: Sequence[str]) -> list[PDFSet]:
-        """One label cannot be right for several sets, so there it only fills in for those that have none."""
-        from hmc._interface.pdfset import PDFSet
-        from hmc._sets.loading import open_set
-
-        sets = [open_set(name, *self, fill_only=len(names) > 1) for name in names]
-        for key, value in (("ErrorType", self.error_type), ("ErrorConfLevel", self.input_cl)):
-            if value is not None and not any(key in pdf.settled for pdf in sets):
-                raise UsageError(
-                    f"every set has its own {key}, and with several sets the option replaces none; "
-                    "correct the .info file"
-                )
-        return [PDFSet(pdf) for pdf in sets]
-
-
-def reads_sets(command: Command) -> Command:
-    """Add the options for reading, and pass them on as `reading`."""
-
-    @functools.wraps(command)
-    def wrapper(**arguments: Any) -> Any:
-        reading = Reading(*(arguments.pop(name) for name in Reading._fields))
-        return command(reading=reading, **arguments)
-
-    several = "With several sets, only where it is missing."
-    return stacked(
-        click.option("--error-type", metavar="TYPE", help=f"Use this ErrorType. {several}"),
-        click.option("--input-cl", type=float, metavar="PERCENT", help=f"Use this ErrorConfLevel. {several}"),
-        click.option("--num-members", type=int, metavar="N", help="Read this many members, whatever NumMembers says."),
-        click.option(
-            "--bad-knots", type=click.Choice(BAD_KNOTS), default="error", help="What to do with knots out of order."
-        ),
-        click.option("--threads", type=int, metavar="N", help="[default: every allowed core]"),
-        click.option("--backend", type=click.Choice(BACKENDS), help="The compiled kernels or their NumPy twins."),
-    )(wrapper)
-
-
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+force = click.option("--force", is_flag=True, help="Replace earlier output, once the new one is complete.")
 method = click.option("--method", type=click.Choice(METHODS), help="How replicas are displaced.  [default: mc1]")
 seed = click.option("--seed", type=int, metavar="S", help="[default: a new one, which is recorded]")
 sampler = click.option(
@@ -139,7 +82,8 @@ def writes_set(
 ) -> Decorator:
     return stacked(
         click.option("-o", "--output", metavar="PATH", required=required, help=text),
-        click.option("--force", is_flag=True, help="Replace an existing set, once the new one is complete."),
+        click.option("--set-index", type=int, metavar="ID", help="The LHAPDF ID of the new set's member 0."),
+        force,
         quiet_option("Show no progress and no summary."),
         as_json,
     )
@@ -162,14 +106,32 @@ def tell_apart(sets: Sequence[PDFSet]) -> Sequence[PDFSet]:
     return sets
 
 
-def require_writable(writing: Mapping[str, Any], sets: Sequence[PDFSet], *files: str) -> None:
-    """Refuse an output that is in the way, before the work is done."""
-    from hmc._formats.staging import require_replaceable
-    from hmc._sets.writing import PACKED_ENDINGS
+def output_files(
+    paths: Sequence[str | None], force: bool, sets: Sequence[PDFSet], *files: str
+) -> list[OutputFile | None]:
+    """A command's pictures and tables, which are checked before the work is done."""
+    outputs = [None if path is None else OutputFile(path, force, inputs_of(sets, *files), True) for path in paths]
+    targets = [output.target for output in outputs if output]
+    for output in filter(None, outputs):
+        if targets.count(output.target) > 1:
+            raise UsageError(f"{output.path} is given for two outputs")
+        output.require_free()
+    return outputs
 
-    target = os.path.realpath(os.path.expanduser(writing["output"]))
-    if not target.endswith(PACKED_ENDINGS):
-        require_replaceable(target, writing["force"], inputs_of(sets, *files))
+
+def outputs_beside_set(
+    writing: Mapping[str, Any], paths: Sequence[str | None], sets: Sequence[PDFSet], *files: str
+) -> list[OutputFile | None]:
+    """Likewise, for a command that also writes a set."""
+    from hmc._sets.writing import require_free
+
+    require_free(writing["output"], writing["force"], inputs_of(sets, *files))
+    outputs, folder = output_files(paths, writing["force"], sets, *files), OutputFile(writing["output"]).target
+    for output in filter(None, outputs):
+        parent, name = os.path.split(output.target)
+        if output.target == folder or (parent == folder and is_of_a_set(name)):
+            raise UsageError(f"{output.path} would replace the new set, or a part of it")
+    return outputs
 
 
 def print_json(result: object) -> None:
@@ -182,18 +144,19 @@ def print_facts(facts: Mapping[str, object]) -> None:
     click.echo(facts_text(facts))
 
 
-def relative_error(parts: Sequence[float], symmetric: bool) -> str:
-    """From the four numbers of an uncertainty, its errors in per cent."""
-    central, plus, minus, both = parts
-    size = abs(central) or 1
-    return f"±{both / size:.2%}" if symmetric else f"+{plus / size:.2%} -{minus / size:.2%}"
-
-
 def report(result: Mapping[str, object], facts: Mapping[str, object], quiet: bool, as_json: bool) -> None:
     if as_json:
         print_json(result)
     elif not quiet:
         print_facts(facts)
+
+
+def registration(path: str, set_index: int | None) -> dict[str, str]:
+    """A fact on how programs get to know a written set's ID."""
+    from hmc._formats.identity import how_to_register
+
+    name = os.path.basename(path).removesuffix(".tar.gz")
+    return {} if set_index is None else {"ID": how_to_register(name, set_index, os.path.dirname(path))}
 
 
 def write_and_report(
@@ -204,10 +167,12 @@ def write_and_report(
     as_json: bool,
     result: Mapping[str, object] | None = None,
     facts: Mapping[str, object] | None = None,
+    set_index: int | None = None,
 ) -> None:
     """Write a set, and print these facts and its size."""
     from hmc._interface.pdfset import ensemble_of
 
-    path = pdf.write(output, force=force, quiet=quiet)
+    path = pdf.write(output, force=force, quiet=quiet, set_index=set_index)
     wrote = f"{output}: {len(pdf)} member{'s' * (len(pdf) > 1)} on {ensemble_of(pdf).layout.summary()}"
-    report({**(result or {}), "output": path, "members": len(pdf)}, {**(facts or {}), "Wrote": wrote}, quiet, as_json)
+    facts = {**(facts or {}), "Wrote": wrote, **registration(path, set_index)}
+    report({**(result or {}), "output": path, "members": len(pdf)}, facts, quiet, as_json)

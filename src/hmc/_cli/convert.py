@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hmc._cli import common
-from hmc._cli.common import Reading
 from hmc._cli.data_options import grids_of
+from hmc._cli.reading import Reading, reads_sets
 from hmc._option_values import PROBES
 
 if TYPE_CHECKING:
@@ -74,9 +74,10 @@ def _summary(mc: LazyReplicas, own_scale: bool) -> tuple[dict[str, object], dict
 )
 @common.log_recipe
 @click.option("--draws", metavar="FILE", help="Use these draws: a .draws file or a table, one row a replica.")
+@click.option("--shared", metavar="A-B", help="The --draws are of another set, whose members A to B go with SET's.")
 @click.option("--scale", type=float, metavar="X", help="The factor on the draws.  [default: to one sigma]")
 @click.option("--members", metavar="A:B", help="Write only members A to B-1, as one job of several. Needs --seed.")
-@common.reads_sets
+@reads_sets
 def generate(
     name: str,
     n: int | None,
@@ -85,6 +86,7 @@ def generate(
     quiet: bool,
     as_json: bool,
     members: str | None,
+    set_index: int | None,
     reading: Reading,
     **options: Any,
 ) -> None:
@@ -100,45 +102,62 @@ def generate(
     options["theory"] = [grids_of(text) for text in options["theory"]] or None
     mc = generate(pdf, n, **options, input_cl=reading.input_cl)
     output = mc.name if output is None else output
-    path = mc.write(output, members=members, force=force, quiet=quiet)
+    path = mc.write(output, members=members, force=force, quiet=quiet, set_index=set_index)
     result, facts = _summary(lazy_ensemble_of(mc), options["scale"] is None)
     complete = any(entry.endswith(".info") for entry in os.listdir(path)) if members else True
     part = f"members {members} of {len(mc)}; the set is {'complete' if complete else 'not complete yet'}"
     facts["Wrote"] = f"{output}: {part if members else f'{len(mc.draws)} replicas, {len(mc)} members in all'}"
+    facts |= common.registration(path, set_index)
     common.report({**result, "output": path, "members": len(mc), "complete": complete}, facts, quiet, as_json)
 
 
 @click.command()
 @click.argument("names", metavar="SET...", nargs=-1, required=True)
-@common.replicas(300, "The number of replicas in all, shared equally.")
+@common.replicas(None, "The number of replicas in all, shared equally.  [default: 300]")
 @common.writes_set()
 @common.method
 @common.seed
 @common.sampler
 @common.log_recipe
 @common.missing_flavors
-@common.reads_sets
+@click.option(
+    "--alphas",
+    nargs=2,
+    multiple=True,
+    metavar="LOW HIGH",
+    help="Sets at another αs, for a +as set; repeat for each SET.",
+)
+@click.option("--alphas-error", type=float, metavar="X", help="Scale those to this error of αs(MZ) at one sigma.")
+@reads_sets
 def combine(
     names: tuple[str, ...],
-    n: int,
+    n: int | None,
     method: str | None,
     seed: int | None,
     sampler: str,
     log_recipe: str | None,
     missing_flavors: str,
+    alphas: tuple[tuple[str, str], ...],
+    alphas_error: float | None,
     reading: Reading,
     **writing: Any,
 ) -> None:
     """Pool replicas of several sets, as PDF4LHC does.
 
-    Hessian sets are converted, each with its own draws, and replica sets are subsampled.
+    Hessian sets are converted, each with its own draws, and replica sets are subsampled. With --alphas and no -n,
+    one SET keeps its own members.
     """
     from hmc._workflows.combine import combine
 
     sets = reading.load_all(names)
-    pdf = combine(
-        sets, n, method or "mc1", seed, sampler=sampler, log_recipe=log_recipe, missing_flavors=missing_flavors
-    )
-    sources, seed = pdf.info["HmcSource"], pdf.info["HmcSeed"]
-    facts = {"Read": ", ".join(sources), "Seed": seed}
+    plain = reading._replace(error_type=None, input_cl=None, num_members=None)
+    varied = [plain.load(name) for pair in alphas for name in pair]
+    common.outputs_beside_set(writing, [], [*sets, *varied])
+    n = 300 if n is None and not (alphas and len(sets) == 1) else n
+    options: dict[str, Any] = {"sampler": sampler, "log_recipe": log_recipe, "missing_flavors": missing_flavors}
+    pdf = combine(sets, n, method or "mc1", seed, alphas=varied or None, alphas_error=alphas_error, **options)
+    sources, seed = [one.name for one in sets], None if n is None else pdf.info["HmcSeed"]
+    facts = {"Read": ", ".join(sources), **({} if n is None else {"Seed": seed})}
+    if alphas:
+        facts["αs(MZ)"] = f"±{pdf.info['HmcAlphasError']:.3g} at one sigma, in the last two members"
     common.write_and_report(pdf, result={"sources": sources, "seed": seed}, facts=facts, **writing)

@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from hmc._cli import signals
 from hmc._cli.common import Command, stacked
 from hmc._errors import UsageError
+from hmc._formats.outputs import OutputFile
 from hmc._option_values import ROLES, SCALINGS, UNITS
 
 if TYPE_CHECKING:
@@ -208,21 +210,21 @@ reports = stacked(
 )
 
 
-def check_report(path: str | None, inputs: Sequence[str]) -> None:
+def check_report(path: str | None) -> None:
     """Before the work is done."""
     if path is not None:
-        from hmc._formats.staging import refuse_input
         from hmc.plot._impact import require_report
 
         require_report(path)
-        refuse_input(path, inputs)
 
 
-def write_report(result: Update | Weights, path: str | None, q: float, quiet: bool) -> None:
+def write_report(result: Update | Weights, output: OutputFile | None, q: float, quiet: bool) -> None:
     """If one was asked for."""
-    if path is not None:
-        from hmc.plot import impact_report
+    if output is not None:
+        from hmc.plot._impact import drawn_report
 
-        impact_report(result, path, Q=q, quiet=quiet)
+        signals.resume()
+        with output.staged() as path, open(path, "xb") as file:
+            file.write(drawn_report(result, q, quiet)[0])
         if not quiet:
-            click.echo(f"Wrote  {path}")
+            click.echo(f"Wrote  {output.path}")

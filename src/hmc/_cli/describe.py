@@ -4,24 +4,52 @@ from __future__ import annotations
 
 import contextlib
 import importlib
+import os
+import re
 import sys
-import threading
 
 import click
 
 from hmc._cli import common
-from hmc._cli.common import Reading
-from hmc._errors import HmcError
+from hmc._cli.reading import Reading, reads_sets
+from hmc._errors import HmcError, InputError
 from hmc._installation import get_include, installed_folder
+from hmc._kernels.threads import in_background
 from hmc._version import __version__
 
 
 @click.command()
 @click.argument("name", metavar="SET")
 @common.as_json
-@common.reads_sets
+@reads_sets
 def info(name: str, as_json: bool, reading: Reading) -> None:
-    """Describe a set."""
+    """Describe a set.
+
+    For a range of LHAPDF IDs, such as 91400-91432, it says which set and members they are. That needs no members.
+    """
+    from hmc._formats.locate import is_id
+
+    if re.fullmatch(r"[0-9]+-[0-9]+", name) and not os.path.exists(name):
+        _identify(name, as_json)
+        return
+    try:
+        _describe(name, as_json, reading)
+    except InputError:
+        if not is_id(name):
+            raise
+        _identify(name, as_json)
+
+
+def _identify(ids: str, as_json: bool) -> None:
+    from hmc._workflows.identify import identify
+
+    if as_json:
+        common.print_json(identify(ids)._asdict())
+    else:
+        click.echo(str(identify(ids)))
+
+
+def _describe(name: str, as_json: bool, reading: Reading) -> None:
     from hmc._interface.pdfset import ensemble_of
     from hmc._sets.description import facts_of
 
@@ -74,9 +102,12 @@ def check(name: str, as_json: bool) -> None:
 @click.argument("names", metavar="REPLICAS...", nargs=-1, required=True)
 @common.scale_q
 @click.option("--report", metavar="FILE.pdf", help="Also write the tables and plots to a PDF.")
+@common.force
 @common.as_json
-@common.reads_sets
-def compare(first: str, names: tuple[str, ...], q: float, report: str | None, as_json: bool, reading: Reading) -> None:
+@reads_sets
+def compare(
+    first: str, names: tuple[str, ...], q: float, report: str | None, force: bool, as_json: bool, reading: Reading
+) -> None:
     """Show how well replicas reproduce a set.
 
     SET is their Hessian set, or other replicas. --error-type, --input-cl and --num-members apply to it alone.
@@ -89,17 +120,17 @@ def compare(first: str, names: tuple[str, ...], q: float, report: str | None, as
 
         require_report(report)
         # matplotlib takes as long to import as a large set takes to read.
-        drawing = threading.Thread(target=importlib.import_module, args=["matplotlib.backends.backend_pdf"])
-        drawing.start()
+        imported = in_background(lambda: importlib.import_module("matplotlib.backends.backend_pdf"))
     reference, plain = reading.load(first), reading._replace(error_type=None, input_cl=None, num_members=None)
     ensembles = [plain.load(name) for name in names]
     common.tell_apart([reference, *ensembles])
+    (report_file,) = common.output_files([report], force, [reference, *ensembles])
     results = [compare(reference, pdf, q) for pdf in ensembles]
-    if report is not None:
+    if report_file is not None:
+        imported()
         from hmc._cli.report import write_report
 
-        drawing.join()
-        write_report(report, [reference, *ensembles], q, results)
+        write_report(report_file, [reference, *ensembles], q, results)
     if not as_json:
         click.echo("\n\n\n".join(map(repr, results)))
         return

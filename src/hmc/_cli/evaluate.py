@@ -9,13 +9,14 @@ import click
 
 from hmc._cli import common
 from hmc._cli.algebra import number_list
-from hmc._cli.common import Reading
+from hmc._cli.reading import Reading, reads_sets
 from hmc._errors import InputError, warn
 from hmc._text import table_text
 
 if TYPE_CHECKING:
     from hmc._interface.pdfset import PDFSet
     from hmc._kernels.arrays import Array
+    from hmc._statistics.uncertainty import Uncertainty
 
 _PARTS = ("central", "errplus", "errminus", "errsymm")
 
@@ -25,15 +26,28 @@ def with_errors(pdf: PDFSet, values: Array, cl: float | None, places: list[dict[
     from hmc._interface.pdfset import ensemble_of
     from hmc._sets.uncertainties import band
 
-    numbers = zip(*(part.ravel().tolist() for part in band(ensemble_of(pdf), values, cl)), strict=True)
-    return [
-        {"set": pdf.name, **place, **dict(zip(_PARTS, own, strict=True))}
-        for place, own in zip(places, numbers, strict=True)
-    ]
+    found = band(ensemble_of(pdf), values, cl)
+    return [{"set": pdf.name, **place, **numbers_at(found, column)} for column, place in enumerate(places)]
+
+
+def numbers_at(found: Uncertainty, column: int) -> dict[str, Any]:
+    """One column of an uncertainty, for JSON."""
+    numbers: dict[str, Any] = {key: own.flat[column].item() for key, own in zip(_PARTS, found, strict=True)}
+    return numbers | (
+        {"parts": {name: numbers_at(own, column) for name, own in found.parts.items()}} if found.parts else {}
+    )
 
 
 def relative_error(row: dict[str, Any], symmetric: bool) -> str:
-    return common.relative_error([row[part] for part in _PARTS], symmetric)
+    """In per cent, with the parts of the PDF and of each variation in brackets."""
+    from hmc._statistics.uncertainty import part_title
+
+    size = abs(row["central"]) or 1
+    text = (
+        f"±{row['errsymm'] / size:.2%}" if symmetric else f"+{row['errplus'] / size:.2%} -{row['errminus'] / size:.2%}"
+    )
+    parts = [f"{part_title(name)} {relative_error(own, symmetric)}" for name, own in row.get("parts", {}).items()]
+    return f"{text} ({', '.join(parts)})" if parts else text
 
 
 def _rows(pdf: PDFSet, flavors: list[str], x: Array, q: Array, cl: float | None) -> list[dict[str, Any]]:
@@ -79,7 +93,7 @@ def _cells(row: dict[str, Any], symmetric: bool) -> list[str]:
 @common.symmetric
 @common.level
 @common.as_json
-@common.reads_sets
+@reads_sets
 def evaluate(
     names: tuple[str, ...],
     flavors: list[str],

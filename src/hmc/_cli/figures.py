@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import io
 import os
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from hmc._errors import UsageError
 from hmc._extras import require_matplotlib
-from hmc._formats.staging import staged_file
+from hmc._formats.outputs import OutputFile
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,8 +28,8 @@ def require_picture(output: str) -> None:
         raise UsageError(f"{output}: the ending must name a picture format, such as .pdf, .png or .svg")
 
 
-def save(figure: Figure, output: str, inputs: Iterable[str]) -> None:
-    """Write a picture, unless it would replace one of these inputs."""
-    require_picture(output)
-    with staged_file(output, inputs=inputs) as path:
-        figure.savefig(path, dpi=150)
+def save(figure: Figure, output: OutputFile) -> None:
+    """Write a picture. It is drawn in memory, since matplotlib cannot cope with a write that fails."""
+    require_picture(output.path)
+    figure.savefig(picture := io.BytesIO(), format=os.path.splitext(output.path)[1][1:].lower(), dpi=150)
+    output.write(picture.getvalue())

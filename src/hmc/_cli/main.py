@@ -5,7 +5,6 @@ from __future__ import annotations
 import importlib
 import io
 import os
-import signal
 import sys
 import warnings
 from collections.abc import Iterator, Mapping
@@ -13,8 +12,9 @@ from typing import Any, ClassVar
 
 import click
 
+from hmc._cli import signals
 from hmc._errors import HmcError, HmcWarning
-from hmc._formats import staging
+from hmc._formats.text import recording_reads
 from hmc._version import __version__
 
 # Each command with its module and its function there. A module is imported when its command is wanted.
@@ -77,7 +77,7 @@ class _Main(click.Group):
                 shown.add(str(message))
                 click.echo(f"Warning: {message}", err=True)
 
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), recording_reads():
             warnings.simplefilter("always", HmcWarning)
             warnings.showwarning = show
             try:
@@ -100,19 +100,6 @@ def cli() -> None:
     \b
     Try:  hmc generate demo -n 100 -o demoMC
     """
-
-
-def _leave(number: int, frame: object) -> None:
-    raise SystemExit(128 + number)
-
-
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-
-
-def _finish_undisturbed() -> None:
-    """Once a set takes its place the job has succeeded, so the little that is left is not interrupted."""
-    for number in _STOP_SIGNALS:
-        signal.signal(number, signal.SIG_IGN)
 
 
 class _UnwritableError(Exception):
@@ -143,11 +130,7 @@ class _Output(io.RawIOBase):
 
 def run() -> None:
     """Run the command in a process of its own."""
-    # A batch system's request to stop then unwinds like Ctrl-C, and partial output is removed.
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        if signal.getsignal(number) == signal.SIG_DFL:
-            signal.signal(number, _leave)
-    staging.before_publishing.append(_finish_undisturbed)
+    signals.install()
     encoding = getattr(sys.stdout, "encoding", None)
     # Not every terminal has Greek letters.
     sys.stdout = io.TextIOWrapper(io.BufferedWriter(_Output()), encoding, errors="replace", line_buffering=True)

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
 from typing import TYPE_CHECKING
 
 import click
 
 from hmc._cli import common
+from hmc._errors import OutputError
+from hmc._formats.text import recording_reads
 
 if TYPE_CHECKING:
     from hmc._interface.pdfset import PDFSet
@@ -29,11 +33,23 @@ def _write_set(pdf: PDFSet, output: str) -> None:
     common.write_and_report(pdf, output, force=True, quiet=False, as_json=False)
 
 
+def _is_member_file(path: str) -> bool:
+    with contextlib.suppress(OSError), open(path, "rb") as file:
+        return b"---" in file.read(2**16)
+    return False
+
+
 def _write_member(pdf: PDFSet, output: str) -> None:
+    """mcgen's scripts add to members in place, so any member file may be replaced, even an operand."""
     from hmc._interface.pdfset import ensemble_of
     from hmc._sets.writing import SetWriter
 
-    SetWriter(ensemble_of(pdf), output).write_file(force=True, in_place=True)
+    if os.path.isfile(output) and os.path.getsize(output) and not _is_member_file(output):
+        raise OutputError(f"{output}: the file exists and is no member of a set; hmc never replaces it")
+    member = ensemble_of(pdf)
+    member.inputs = ()
+    with recording_reads():
+        SetWriter(member, output).write_file(force=True)
     click.echo(f"Wrote  {output}")
 
 

@@ -4,33 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from hmc._cli import common
 from hmc._cli.algebra import number_list
-from hmc._cli.common import Reading
 from hmc._cli.evaluate import relative_error, with_errors
 from hmc._cli.figures import require_picture, save
 from hmc._cli.panels import Frame, framed, panels, spanning
+from hmc._cli.reading import Reading, reads_sets
 from hmc._errors import UsageError, one_of
 from hmc._option_values import BAND_VIEWS, SCATTER_VIEWS
 from hmc._text import table_text
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-    from hmc._interface.pdfset import PDFSet
-
-
-def _save(figure: Figure, output: str, sets: Sequence[PDFSet]) -> None:
-    save(figure, output, common.inputs_of(sets))
 
 
 @click.command()
 @click.argument("names", metavar="SET...", nargs=-1, required=True)
 @click.option("-o", "--output", metavar="FILE", required=True, help="The picture: .pdf, .png or .svg.")
+@common.force
 @common.flavors("g d ubar sbar")
 @common.scale_q
 @click.option(
@@ -44,10 +36,11 @@ def _save(figure: Figure, output: str, sets: Sequence[PDFSet]) -> None:
 @framed
 @common.symmetric
 @common.level
-@common.reads_sets
+@reads_sets
 def plot(
     names: tuple[str, ...],
     output: str,
+    force: bool,
     flavors: list[str],
     q: float,
     show: str | None,
@@ -68,10 +61,12 @@ def plot(
     }
     options |= {"x": spanning("--x-range", x_range, 10 if scatter else 150), **({} if scatter else errors)}
     sets = reading.load_all(names)
+    (picture,) = common.output_files([output], force, sets)
+    assert picture is not None
     chosen: Sequence[object] = (
         flavors or [pid for pid in (21, 1, -2, -3) if pid in sets[0].flavors] or sets[0].flavors[:4]
     )
-    _save(panels(replica_scatter if scatter else ratio_bands, sets, chosen, frame, **options), output, sets)
+    save(panels(replica_scatter if scatter else ratio_bands, sets, chosen, frame, **options), picture)
     click.echo(f"Wrote  {output}")
 
 
@@ -98,13 +93,14 @@ def _channel(text: str) -> str | tuple[int, ...]:
     "--y-cut", type=float, default=5.0, show_default=True, metavar="Y", help="The largest rapidity; inf for no cut."
 )
 @click.option("-o", "--output", metavar="FILE", help="Draw the bands to a .pdf, .png or .svg in place of the table.")
+@common.force
 @click.option("--show", type=click.Choice(BAND_VIEWS), default="ratio", help="With -o, as for plot.  [default: ratio]")
 @click.option("--m-range", nargs=2, type=float, metavar="LOW HIGH", help="In place of -M, a range of masses in GeV.")
 @framed
 @common.symmetric
 @common.level
 @common.as_json
-@common.reads_sets
+@reads_sets
 def lumi(
     names: tuple[str, ...],
     channels: tuple[str, ...],
@@ -112,6 +108,7 @@ def lumi(
     sqrt_s: float,
     y_cut: float,
     output: str | None,
+    force: bool,
     show: str,
     m_range: tuple[float, float] | None,
     frame: Frame,
@@ -129,11 +126,11 @@ def lumi(
         raise UsageError("--show, --label, --y-range, --y-label and --title are for a picture; name one with -o")
     sets = common.tell_apart(reading.load_all(names))
     m = number_list(masses) if m_range is None else spanning("--m-range", m_range, 40 if output else 6)
-    if output is not None:
+    for picture in filter(None, common.output_files([output], force, sets)):
         from hmc.plot import luminosity_bands
 
         options = {"M": m, "sqrt_s": sqrt_s, "y_cut": y_cut, "symmetric": symmetric, "cl": cl, "show": show}
-        _save(panels(luminosity_bands, sets, [_channel(text) for text in channels], frame, **options), output, sets)
+        save(panels(luminosity_bands, sets, [_channel(text) for text in channels], frame, **options), picture)
         if not as_json:
             click.echo(f"Wrote  {output}")
             return

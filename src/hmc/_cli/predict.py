@@ -9,9 +9,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hmc._cli import common, figures
-from hmc._cli.common import Reading
 from hmc._cli.data_options import grid_choices
+from hmc._cli.evaluate import numbers_at, relative_error
+from hmc._cli.reading import Reading, reads_sets
 from hmc._errors import UsageError
+from hmc._formats.outputs import OutputFile
 from hmc._text import table_text
 
 if TYPE_CHECKING:
@@ -37,7 +39,7 @@ def _cells(numbers: Sequence[int], axes: Sequence[Axis], bands: Bands, symmetric
     for row, number in enumerate(numbers):
         cells.append([str(number), *(axis.spelt(row) for axis in axes)])
         for _, band in bands:
-            cells[-1] += [f"{band.central[row]:.5e}", common.relative_error([part[row] for part in band], symmetric)]
+            cells[-1] += [f"{band.central[row]:.5e}", relative_error(numbers_at(band, row), symmetric)]
     return cells
 
 
@@ -47,14 +49,14 @@ def _rows(numbers: Sequence[int], axes: Sequence[Axis], bands: Bands) -> list[di
             "set": name,
             "bin": number,
             "limits": [[axis.low[row].item(), axis.high[row].item()] for axis in axes],
-            **{key: part[row].item() for key, part in band._asdict().items()},
+            **numbers_at(band, row),
         }
         for name, band in bands
         for row, number in enumerate(numbers)
     ]
 
 
-def _plot(output: str, axes: Sequence[Axis], bands: Bands, label: str, title: str, inputs: list[str]) -> None:
+def _plot(output: OutputFile, axes: Sequence[Axis], bands: Bands, label: str, title: str) -> None:
     from hmc.plot._binned import abscissa, draw_bands
     from hmc.plot._style import as_text
 
@@ -65,7 +67,7 @@ def _plot(output: str, axes: Sequence[Axis], bands: Bands, label: str, title: st
     draw_bands(ratios, axis, bands, first.central, f"ratio to {name}")
     values.legend(fontsize="small", handlelength=3.5)
     figure.suptitle(as_text(title), size="medium")
-    figures.save(figure, output, inputs)
+    figures.save(figure, output)
 
 
 @click.command()
@@ -81,17 +83,19 @@ def _plot(output: str, axes: Sequence[Axis], bands: Bands, label: str, title: st
 @grid_choices
 @click.option("-o", "--output", metavar="FILE", help="Write each member's prediction, as a table or .npy for --theory.")
 @click.option("--plot", metavar="FILE", help="Draw the values and their ratios to a .pdf, .png or .svg.")
+@common.force
 @common.symmetric
 @common.level
 @common.quiet_option("Show no progress and no table.")
 @common.as_json
-@common.reads_sets
+@reads_sets
 def predict(
     names: tuple[str, ...],
     grids: tuple[str, ...],
     bins: str | None,
     output: str | None,
     plot: str | None,
+    force: bool,
     symmetric: bool,
     cl: float | None,
     quiet: bool,
@@ -106,6 +110,7 @@ def predict(
     from hmc._interface.pdfset import ensemble_of
     from hmc._observables.theory.predictor import predict_all
     from hmc._sets.uncertainties import band
+    from hmc._statistics.uncertainty import with_parts
     from hmc._workflows.load_data import load_theory
 
     if output is not None and len(names) > 1:
@@ -114,20 +119,19 @@ def predict(
         figures.require_picture(plot)
     chosen = _bin_numbers(bins)
     theory, sets, bands = load_theory(list(grids), bins=chosen, **options), reading.load_all(names), []
-    inputs = common.inputs_of(sets, *theory.files)
+    table, picture = common.output_files([output, plot], force, sets, *theory.files)
     for pdf in map(ensemble_of, sets):
         predictor = theory.predictor(pdf)
         values = predict_all(predictor, np.empty((pdf.size, predictor.points)), quiet)
-        if output is not None:
-            write_predictions(output, values, f"{theory.name} for {pdf.name}", predictor.axes, inputs)
+        if table is not None:
+            write_predictions(table, values, f"{theory.name} for {pdf.name}", predictor.axes)
         if not quiet or as_json or plot:  # a table alone needs no error type
             found = band(pdf, values, cl)
-            bands.append(
-                (pdf.name, found._replace(errplus=found.errsymm, errminus=found.errsymm) if symmetric else found)
-            )
+            even = found._replace(errplus=found.errsymm, errminus=found.errsymm)
+            bands.append((pdf.name, with_parts(even, found.parts) if symmetric else found))
     numbers, title = chosen or range(predictor.points), f"{theory.name}, errors at {f'{cl:g}%' if cl else 'one sigma'}"
-    if plot is not None:
-        _plot(plot, predictor.axes, bands, theory.label, title, inputs)
+    if picture is not None:
+        _plot(picture, predictor.axes, bands, theory.label, title)
     if as_json:
         common.print_json(_rows(numbers, predictor.axes, bands))
     elif not quiet:

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
 import click
 
-from hmc._cli import common
+from hmc._cli import common, signals
 from hmc._cli.algebra import number_list
-from hmc._cli.common import Reading
 from hmc._cli.data_options import grids_of
+from hmc._cli.reading import Reading, reads_sets
 
 
 @click.command()
@@ -22,7 +21,7 @@ from hmc._cli.data_options import grids_of
 )
 @common.seed
 @click.option("--search", type=int, default=2, metavar="N", help="Give 1 with the seed of a set without HmcSearch.")
-@common.reads_sets
+@reads_sets
 def compress(name: str, n: int, blend: bool, seed: int | None, search: int, reading: Reading, **writing: Any) -> None:
     """Pick the few replicas that best stand for all.
 
@@ -32,7 +31,7 @@ def compress(name: str, n: int, blend: bool, seed: int | None, search: int, read
     from hmc._workflows.compress import compress, figures_table
 
     source = reading.load(name)
-    common.require_writable(writing, [source])
+    common.outputs_beside_set(writing, [], [source])
     pdf = compress(source, n, seed, blend=blend, search=search)
     result = {"seed": pdf.info["HmcSeed"], "chosen": pdf.members}
     result |= {"figures": pdf.figures._asdict(), "random": pdf.random._asdict()}
@@ -61,7 +60,7 @@ def compress(name: str, n: int, blend: bool, seed: int | None, search: int, read
     "--accuracy", type=float, metavar="X", help="With --theory: the largest miss of an error.  [default: 0.05]"
 )
 @click.option("--coefficients", metavar="FILE.csv", help="Also save the matrix V, replicas by eigenvectors.")
-@common.reads_sets
+@reads_sets
 def to_hessian(
     name: str,
     n: int | None,
@@ -81,7 +80,6 @@ def to_hessian(
     w0 + sum over r of V[r,k] (w[r] - w0).
     """
     from hmc._formats.measurements.theory_tables import read_weights, write_matrix
-    from hmc._formats.staging import refuse_input
     from hmc._interface.pdfset import ensemble_of
     from hmc._observables.theory.load import as_theory
     from hmc._statistics.uncertainty import checked_weights
@@ -89,10 +87,8 @@ def to_hessian(
 
     source, theory = reading.load(name), [as_theory(grids_of(text)) for text in theories]
     files = [file for one in theory for file in one.files] + ([weights] if weights else [])
-    inputs, scheme = common.inputs_of([source], *files), ensemble_of(source).scheme
-    common.require_writable(writing, [source], *files)
-    if coefficients:
-        refuse_input(os.path.realpath(coefficients), inputs)
+    scheme = ensemble_of(source).scheme
+    (matrix,) = common.outputs_beside_set(writing, [coefficients or None], [source], *files)
     if n is None and not theory and accuracy is None:
         n = min(30, scheme.dimension - (scheme.core == "replicas"))
     given = checked_weights(read_weights(weights), scheme, len(source), f"{weights}: the weights") if weights else None
@@ -105,5 +101,6 @@ def to_hessian(
         result["accuracy"] = pdf.info["HmcAccuracy"]
         facts["Errors"] = f"within {result['accuracy']:.2%} for {pdf.info['HmcTheory']}; too small for anything else"
     common.write_and_report(pdf, result=result, facts=facts, **writing)
-    if coefficients:
-        write_matrix(coefficients, pdf.coefficients, inputs)
+    if matrix is not None:
+        signals.resume()
+        write_matrix(matrix, pdf.coefficients)

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+import io
 import math
 from collections.abc import Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any
 
 from hmc import plot
-from hmc._cli.common import inputs_of
 from hmc._cli.figures import new_figure
 from hmc._cli.panels import Frame, panels
-from hmc._formats.staging import staged_file
+from hmc._formats.outputs import OutputFile
 from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array
+from hmc._kernels.threads import in_background
 from hmc._progress import tracked
 from hmc.plot._pdfs import MASSES, mass_values
 
@@ -42,16 +42,16 @@ def _quick_to_draw(figure: Figure) -> Figure:
 class _Integrated(PDFSet):
     """A set whose luminosities are computed on the other cores, while the pages before theirs are drawn."""
 
-    def __init__(self, pdf: PDFSet, masses: Array, executor: Executor) -> None:
+    def __init__(self, pdf: PDFSet, masses: Array) -> None:
         ensemble = ensemble_of(pdf)
         super().__init__(ensemble)
         aside = PDFSet(ensemble.with_threads(max(1, ensemble.engine.threads - 1)))
         self._masses = masses
-        self._values = {channel: executor.submit(aside.luminosity, channel, masses) for channel in _CHANNELS}
+        self._values = in_background(lambda: {channel: aside.luminosity(channel, masses) for channel in _CHANNELS})
 
     def luminosity(self, channel: Any, M: Any, *_: Any, **__: Any) -> Array:
         assert M.tolist() == self._masses.tolist()
-        return self._values[channel].result()
+        return self._values()[channel]
 
 
 def _text_page(text: str) -> Figure:
@@ -61,9 +61,9 @@ def _text_page(text: str) -> Figure:
     return figure
 
 
-def _pages(sets: Sequence[PDFSet], q: float, results: Sequence[object], executor: Executor) -> Iterator[Figure]:
+def _pages(sets: Sequence[PDFSet], q: float, results: Sequence[object]) -> Iterator[Figure]:
     masses = mass_values(sets, 13000, MASSES)  # those that luminosity_bands will ask for
-    integrated = [_Integrated(pdf, masses, executor) for pdf in sets]
+    integrated = [_Integrated(pdf, masses) for pdf in sets]
     for result in results:
         yield _text_page(repr(result))
     flavors = [pid for pid in (21, 2, 1, -2, -1, 3) if pid in sets[0].flavors] or sets[0].flavors[:6]
@@ -73,10 +73,11 @@ def _pages(sets: Sequence[PDFSet], q: float, results: Sequence[object], executor
     yield _quick_to_draw(panels(plot.luminosity_bands, integrated, _CHANNELS, Frame()))
 
 
-def write_report(output: str, sets: Sequence[PDFSet], q: float, results: Sequence[object]) -> None:
+def write_report(output: OutputFile, sets: Sequence[PDFSet], q: float, results: Sequence[object]) -> None:
     """A page for each comparison, then bands, single members and luminosities."""
     from matplotlib.backends.backend_pdf import PdfPages
 
-    with staged_file(output, inputs=inputs_of(sets)) as path, PdfPages(path) as file, ThreadPoolExecutor(1) as executor:
-        for figure in tracked(_pages(sets, q, results, executor), "pages", 4 + len(results)):
+    with PdfPages(content := io.BytesIO()) as file:
+        for figure in tracked(_pages(sets, q, results), "pages", 4 + len(results)):
             file.savefig(figure, dpi=150)
+    output.write(content.getvalue())

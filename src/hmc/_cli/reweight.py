@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from hmc._cli import common, data_options
-from hmc._cli.common import Reading
+from hmc._cli import common, data_options, signals
 from hmc._cli.data_options import Inputs
+from hmc._cli.reading import Reading, reads_sets
 from hmc._errors import UsageError
 from hmc._option_values import WEIGHTINGS
 
@@ -42,7 +42,7 @@ from hmc._option_values import WEIGHTINGS
 @common.seed
 @common.log_recipe
 @data_options.reports
-@common.reads_sets
+@reads_sets
 def reweight(
     name: str,
     inputs: Inputs,
@@ -67,7 +67,6 @@ def reweight(
     For a Hessian set, "update" needs no pool and has less noise.
     """
     from hmc._formats.measurements.theory_tables import write_weights
-    from hmc._formats.staging import refuse_input
     from hmc._interface.pdfset import ensemble_of
     from hmc._workflows.generate import generate
     from hmc._workflows.reweight import reweight
@@ -76,9 +75,8 @@ def reweight(
     if not writing["quiet"] and not writing["as_json"]:
         click.echo(f"{data}\n")
     pdf = source = reading.load(name)
-    if weights_file:
-        refuse_input(weights_file, common.inputs_of([source], *files))
-    data_options.check_report(report, common.inputs_of([source], *files))
+    data_options.check_report(report)
+    table, report_file = common.outputs_beside_set(writing, [weights_file or None, report], [source], *files)
     if ensemble_of(pdf).scheme.core != "replicas":
         pdf = generate(
             pdf,
@@ -112,6 +110,7 @@ def reweight(
     common.write_and_report(
         weights.unweight(n), result={**result, "chi2_before": before, "chi2_after": after}, facts=facts, **writing
     )
-    if weights_file:
-        write_weights(weights_file, weights.chi2, weights.values)
-    data_options.write_report(weights, report, q, writing["quiet"] or writing["as_json"])
+    if table is not None:
+        signals.resume()
+        write_weights(table, weights.chi2, weights.values)
+    data_options.write_report(weights, report_file, q, writing["quiet"] or writing["as_json"])

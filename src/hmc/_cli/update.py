@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from hmc._cli import common, data_options
-from hmc._cli.common import Reading
 from hmc._cli.data_options import Inputs
+from hmc._cli.reading import Reading, reads_sets
 from hmc._errors import UsageError, warn
 from hmc._option_values import ORDERS
 
@@ -29,7 +29,7 @@ from hmc._option_values import ORDERS
 @click.option("--hessian", is_flag=True, help="Write the profiled Hessian set instead of replicas.")
 @common.writes_set()
 @data_options.reports
-@common.reads_sets
+@reads_sets
 def update(
     name: str,
     inputs: Inputs,
@@ -56,7 +56,8 @@ def update(
         warn("-n has no effect with --hessian: the profiled set has as many members as the old one")
     data, theory, files = inputs.load()
     talks, pdf = not writing["quiet"] and not writing["as_json"], reading.load(name)
-    data_options.check_report(report, common.inputs_of([pdf], *files))
+    data_options.check_report(report)
+    (report_file,) = common.outputs_beside_set(writing, [report], [pdf], *files)
     if talks:
         click.echo(f"{data}\n")
     new = update(pdf, theory=theory, data=data, tolerance=tolerance, order=order, quiet=writing["quiet"])
@@ -71,4 +72,4 @@ def update(
     result |= {"best_fit": new.best_fit.tolist(), "experiments": experiments, "seed": made.info.get("HmcSeed")}
     result |= {"points": len(data), "columns": data_options.columns_of(data)}
     common.write_and_report(made, result=result, facts={} if hessian else {"Seed": result["seed"]}, **writing)
-    data_options.write_report(new, report, q, not talks)
+    data_options.write_report(new, report_file, q, not talks)

@@ -47,9 +47,10 @@ class ReadAhead:
         self._source: Source | BaseException | None = None
         self._family, self._count, self._stopped, self._lock = "", 0, False, threading.Lock()
         self._claimed, self._repeated = set[int](), False
-        self._threads = [helper_thread(work, daemon=True) for work in (self._list, self._parse_all)]
-        for thread in self._threads:
-            thread.start()
+        lister = helper_thread(self._list, daemon=True)
+        if lister is None:
+            self._list()
+        self._threads = list(filter(None, [lister, helper_thread(self._parse_all, daemon=True)]))
 
     def _arrived(self, file: str, data: bytes) -> None:
         if self._stopped:

@@ -82,16 +82,19 @@ def _read_entries(stream: Any, path: str) -> Iterator[tuple[str, bytes | str]]:
         yield name, target
 
 
+def _opened(path: str) -> Any:
+    with open(path, "rb") as file:
+        start = file.read(8)
+    return next((opener for magic, opener in _OPENERS.items() if start.startswith(magic)), open)(path, "rb")
+
+
 def entries(path: str, label: str) -> Iterator[tuple[str, bytes | str]]:
     """A set's files as they come: each name with its bytes, or for a link with the name of an earlier file.
 
     The archive is known to be whole only once they end. Errors call it by the label.
     """
     try:
-        with open(path, "rb") as file:
-            start = file.read(8)
-        opener = next((opener for magic, opener in _OPENERS.items() if start.startswith(magic)), open)
-        with opener(path, "rb") as stream:
+        with _opened(path) as stream:
             yield from _read_entries(_Bounded(stream, label), label)
     except _FAULTS as error:
         raise InputError(f"{label}: not a set, nor a whole tar archive of one ({error})") from None
@@ -104,3 +107,12 @@ def read_archive(path: str, seen: Callable[[str, bytes], object]) -> dict[str, b
         files[name] = files[data] if isinstance(data, str) else data
         seen(name, files[name])
     return files
+
+
+def file_names(path: str) -> list[str] | None:
+    """Those in an archive, without their folders. None if it is no whole one."""
+    try:
+        with _opened(path) as stream, tarfile.open(fileobj=stream, mode="r|") as archive:
+            return [posixpath.basename(entry.name) for entry in tracked(archive, "files") if not entry.isdir()]
+    except _FAULTS:
+        return None

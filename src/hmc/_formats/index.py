@@ -19,10 +19,6 @@ def parse_index(text: str, file: str) -> Index:
     return index
 
 
-def format_index(index: Index) -> str:
-    return "".join(f"{number} {name} {version or 1}\n" for number, (name, version) in sorted(index.items()))
-
-
 def look_up(index: Index, number: int) -> tuple[str, int]:
     """An ID belongs to the largest listed one that is not above it, and the difference is the member."""
     first = max((listed for listed in index if listed <= number), default=None)

@@ -166,6 +166,21 @@ def installed_sets(folders: Iterable[str]) -> dict[str, str]:
     return dict(sorted(found.items()))
 
 
+def installed_info(name: str) -> Metadata | None:
+    """The ``.info`` that LHAPDF would find for a name. The members need not be there."""
+    if (folder := _first(name, search_path, [_installed])) is None:
+        return None
+    file = os.path.join(folder, f"{name}.info")
+    return parse_metadata(read_text(file, limits.METADATA_BYTES), file)
+
+
+def split_member(name: str) -> tuple[str, int | None]:
+    """``NAME/7`` is member 7, unless there is such a file or folder."""
+    head, _, tail = name.rpartition("/")
+    is_member = head and tail.isascii() and tail.isdecimal() and _existing(os.path.expanduser(name)) is None
+    return (head, int(tail)) if is_member else (name, None)
+
+
 def local_index() -> Index:
     """From every ``pdfsets.index`` on the search path. The first to have an ID holds."""
     index: Index = {}

@@ -6,7 +6,10 @@ gzip streams would be simpler, but some readers stop after the first.
 
 from __future__ import annotations
 
+import bz2
 import collections
+import io
+import lzma
 import os
 import shutil
 import struct
@@ -14,7 +17,7 @@ import tarfile
 import threading
 import time
 from collections.abc import Iterable
-from typing import BinaryIO
+from typing import Any, BinaryIO, cast
 
 from isal import isal_zlib
 
@@ -76,3 +79,27 @@ class Packer:
         assert not self._waiting
         self._join(*self._deflate([bytes(2 * _BLOCK + -(self._size + 2 * _BLOCK) % _RECORD)], self._out, last=True))
         self._out.write(struct.pack("<II", self._check, self._size % 2**32))
+
+
+class _Recompressed(io.RawIOBase):
+    """Takes a gzip stream, and writes its content with another compressor, or with none."""
+
+    def __init__(self, out: BinaryIO, compressor: Any) -> None:
+        self._out, self._compressor, self._inflater = out, compressor, isal_zlib.decompressobj(31)
+
+    def write(self, data: Any) -> int:
+        plain = self._inflater.decompress(data)
+        self._out.write(self._compressor.compress(plain) if self._compressor else plain)
+        if self._inflater.eof and self._compressor:
+            self._out.write(self._compressor.flush())
+        return len(data)
+
+
+def packer_for(ending: str, out: BinaryIO, name: str, paths: Iterable[str]) -> Packer:
+    """The slower kinds of tar archive are made from the quick one as it is written."""
+    if ending not in (".tar.gz", ".tgz"):
+        compressor = (
+            None if ending == ".tar" else bz2.BZ2Compressor() if "bz2" in ending else lzma.LZMACompressor(preset=1)
+        )
+        out = cast(BinaryIO, _Recompressed(out, compressor))
+    return Packer(out, name, paths)

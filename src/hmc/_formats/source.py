@@ -40,6 +40,7 @@ class Source:
         self.info_file: str | None = None
         self.members: dict[int, str] = {}
         self._home = os.getcwd()  # a set read lazily must survive a change of folder
+        self._stamps: dict[str, object] = {}
         if os.path.isdir(path):
             entries = _listing(path)
             inner = os.path.basename(os.path.abspath(path))
@@ -57,6 +58,7 @@ class Source:
             files = read_archive(path, lambda name, data: seen(f"{path}/{name}", data))
             self.archived = {f"{path}/{name}": data for name, data in files.items() if not is_stray(name)}
             self._choose(self.archived)
+        self.pin()
 
     def _choose(self, paths: Iterable[str]) -> None:
         files = sorted(paths)
@@ -87,10 +89,42 @@ class Source:
         others = [family for family in families if not os.path.exists(f"{family}.info")]
         self.members = families.get(stem) or (families[others[0]] if len(others) == 1 else {})
 
+    def member(self, index: int) -> str:
+        """The file of a member, also if it is missing."""
+        if index not in self.members:
+            raise InputError(
+                f"{member_name((self.info_file or '').removesuffix('.info'), index)}: this member is missing"
+            )
+        return self.members[index]
+
+    def _absolute(self, file: str) -> str:
+        return file if os.getcwd() == self._home else os.path.join(self._home, file)
+
+    def _stamp(self, file: str) -> object:
+        try:
+            status = os.stat(self._absolute(file))
+        except OSError:
+            return None
+        return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+    def pin(self, members: Iterable[int] = ()) -> None:
+        """From now on, reading fails if the ``.info``, or the member that is read among these, has changed."""
+        if self.archived is None:
+            for file in filter(None, [self.info_file, *map(self.members.get, members)]):
+                self._stamps.setdefault(file, self._stamp(file))
+
+    def require_unchanged(self, file: str | None = None) -> None:
+        for own in (self.info_file, file):
+            if own is not None and own in self._stamps and self._stamp(own) != self._stamps[own]:
+                raise InputError(f"{own}: the file has changed since the set was loaded; load the set again")
+
     def read(self, file: str, limit: int) -> bytes:
         if self.archived is not None:
             return self.archived[file]
-        return read_bytes(file if os.getcwd() == self._home else os.path.join(self._home, file), limit)
+        try:
+            return read_bytes(self._absolute(file), limit)
+        finally:
+            self.require_unchanged(file)
 
     def read_info(self) -> Metadata:
         if self.info_file is None:

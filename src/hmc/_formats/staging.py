@@ -13,17 +13,15 @@ import os
 import sys
 import time
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 
-from hmc._errors import OutputError, option
-from hmc._formats.source import is_stray, member_pattern
+from hmc._errors import OutputError
 
 _DAY = 86400
 _LOCKS = ("lock", "locking")  # the second until it is held, and for good where the file system has no locks
 
 
-before_publishing: list[Callable[[], object]] = []
-"""Called just before a finished set takes its place."""
+_open: set[str] = set()
 
 
 def _remove(stage: str) -> None:
@@ -42,6 +40,13 @@ def _remove(stage: str) -> None:
             os.unlink(os.path.join(stage, name))
     with contextlib.suppress(OSError):
         os.rmdir(stage)
+    _open.discard(stage)
+
+
+def remove_open_stages() -> None:
+    """For a process that is about to end without unwinding."""
+    for stage in list(_open):
+        _remove(stage)
 
 
 def _host() -> str:
@@ -86,6 +91,7 @@ def _sweep(target: str) -> None:
 def _begin(stage: str, held: contextlib.ExitStack) -> None:
     """Make a stage and lock it. A FileNotFoundError means that another job swept it away before it was locked."""
     held.callback(_remove, stage)
+    _open.add(stage)
     os.mkdir(stage)
     lock = held.enter_context(open(os.path.join(stage, "locking"), "xb"))  # noqa: SIM115
     try:
@@ -118,50 +124,16 @@ def staging(target: str) -> Iterator[str]:
 
 
 def require_space(folder: str, target: str, size: int, files: int) -> None:
-    status = os.statvfs(folder)
-    free = status.f_bavail * status.f_frsize
-    if status.f_blocks and size > free:
-        raise OutputError(f"{target}: needs {size / 1e6:,.0f} MB, but only {free / 1e6:,.0f} MB are free")
-    if status.f_files and files > status.f_favail:
-        raise OutputError(f"{target}: needs {files:,} files, but the disk has room for only {status.f_favail:,}")
-
-
-def refuse_input(target: str, inputs: Iterable[str]) -> None:
-    for path in inputs:
-        if os.path.isfile(target) and os.path.dirname(target) == path and member_pattern(target):
-            raise OutputError(f"{target}: this is a member of an input set; hmc never replaces those")
-        while os.path.exists(target) and os.path.exists(path) and path != os.path.dirname(path):
-            if os.path.samefile(path, target):
-                raise OutputError(f"{target}: this is, or holds, an input; hmc never replaces those")
-            path = os.path.dirname(path)
-
-
-def _foreign_entry(folder: str) -> str | None:
-    """Something in the folder that is no part of a set."""
-    entries = [entry for entry in sorted(os.listdir(folder)) if not is_stray(entry)]
-    for entry in entries:
-        if os.path.isdir(os.path.join(folder, entry)) or not (
-            entry.endswith((".info", ".draws")) or member_pattern(entry)
-        ):
-            return entry
-    heads = {entry.rpartition(".")[0] for entry in entries if not entry.endswith(".dat")}
-    stems = heads | {entry.rpartition("_")[0] for entry in entries if entry.endswith(".dat")}
-    return entries[-1] if entries and (len(stems) > 1 or not heads) else None
-
-
-def require_replaceable(target: str, force: bool, inputs: Iterable[str]) -> None:
-    """Raise unless a new set may take this path."""
-    if not os.path.lexists(target):
+    """File systems that make inodes on demand report 0 or −1 free ones. Where 0 is true, the first write says so."""
+    try:
+        status = os.statvfs(folder)
+    except OSError:
         return
-    refuse_input(target, inputs)
-    if not os.path.isdir(target):
-        raise OutputError(f"{target}: a file of that name exists")
-    if (entry := _foreign_entry(target)) is not None:
-        raise OutputError(
-            f"{target}: the folder exists and is not just one set (it holds {entry}); hmc never replaces it"
-        )
-    if not force:
-        raise OutputError(f"{target}: the folder exists; {option('force')} replaces it")
+    free = status.f_bavail * status.f_frsize
+    if status.f_blocks and 0 <= free < size:
+        raise OutputError(f"{target}: needs {size / 1e6:,.0f} MB, but only {free / 1e6:,.0f} MB are free")
+    if status.f_files and 0 < status.f_favail < files:
+        raise OutputError(f"{target}: needs {files:,} files, but the disk has room for only {status.f_favail:,}")
 
 
 def _exchange(one: str, other: str) -> bool:
@@ -172,17 +144,6 @@ def _exchange(one: str, other: str) -> bool:
     if sys.platform == "darwin":
         return library.renamex_np(*names, 2) == 0
     return hasattr(library, "renameat2") and library.renameat2(-100, names[0], -100, names[1], 2) == 0
-
-
-def publish_folder(new: str, target: str, force: bool, inputs: Iterable[str]) -> None:
-    """Move a finished set from its staging folder into place. An old one goes when the stage does."""
-    require_replaceable(target, force, inputs)
-    for call in before_publishing:
-        call()
-    if not os.path.lexists(target):
-        os.rename(new, target)
-    else:
-        replace_folder(new, target)
 
 
 def replace_folder(new: str, target: str) -> None:
@@ -198,24 +159,29 @@ def replace_folder(new: str, target: str) -> None:
                 os.rename(old, target)
 
 
-def claim_folder(new: str, target: str) -> None:
+def claim_folder(new: str, target: str) -> bool:
     """Move a folder into place unless one with files in it is there. Of several jobs, exactly one does."""
     try:
         os.rename(new, target)
     except OSError as error:
         if error.errno not in (errno.EEXIST, errno.ENOTEMPTY):
             raise
+        return False
+    return True
 
 
-@contextlib.contextmanager
-def staged_file(path: str | os.PathLike[str], force: bool = True, inputs: Iterable[str] = ()) -> Iterator[str]:
-    """A path to write to, which becomes `path` if all goes well."""
-    target = os.path.realpath(os.path.expanduser(path))
-    refuse_input(target, inputs)
-    if os.path.lexists(target) and not os.path.isfile(target):
-        raise OutputError(f"{target}: it exists and is not an ordinary file")
-    if os.path.lexists(target) and not force:
-        raise OutputError(f"{target}: the file exists; {option('force')} replaces it")
-    with staging(target) as folder:
-        yield os.path.join(folder, os.path.basename(target))
-        os.replace(os.path.join(folder, os.path.basename(target)), target)
+def claim_file(new: str, target: str) -> bool:
+    """Likewise for a file."""
+    try:
+        try:
+            os.link(new, target)
+        except (FileExistsError, FileNotFoundError):
+            raise
+        except OSError:  # the file system has no hard links, so an empty file holds the name for an instant
+            os.close(os.open(target, os.O_CREAT | os.O_EXCL))
+            os.replace(new, target)
+        else:
+            os.unlink(new)
+    except FileExistsError:
+        return False
+    return True

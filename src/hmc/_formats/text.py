@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import os
 import stat
+from collections.abc import Iterator
 
 from hmc._errors import InputError
 
@@ -16,6 +18,28 @@ _MARKS = (
 )
 
 
+_recorders: list[set[tuple[int, int]]] = []
+
+
+@contextlib.contextmanager
+def recording_reads() -> Iterator[None]:
+    """Within this, `has_been_read` knows the files that `read_bytes` opens."""
+    _recorders.append(set())
+    try:
+        yield
+    finally:
+        _recorders.pop()
+
+
+def note_read(status: os.stat_result) -> None:
+    if _recorders:
+        _recorders[-1].add((status.st_dev, status.st_ino))
+
+
+def has_been_read(path: str) -> bool:
+    return bool(_recorders) and os.path.isfile(path) and (os.stat(path).st_dev, os.stat(path).st_ino) in _recorders[-1]
+
+
 def too_large(label: str, size: int, limit: int) -> InputError:
     return InputError(f"{label}: {size:,} bytes is past the limit of {limit:,} for this kind of file")
 
@@ -24,6 +48,7 @@ def read_bytes(path: str, limit: int) -> bytes:
     try:
         with open(path, "rb", buffering=0) as file:
             status = os.fstat(file.fileno())
+            note_read(status)
             if status.st_size > limit:
                 raise too_large(path, status.st_size, limit)
             if stat.S_ISREG(status.st_mode):
@@ -36,6 +61,8 @@ def read_bytes(path: str, limit: int) -> bytes:
             return bytes(data)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except MemoryError:
+        raise InputError(f"{path}: there is not enough memory to read it") from None
 
 
 def wide_encoding(data: bytes) -> str | None:

@@ -64,11 +64,13 @@ class Interpolant:
             raise UsageError(f"{owner} has no {key}")
         return value
 
-    def point_values(self, fallback: Fallback) -> Any:
-        """An object whose ``xfxQ`` and ``xfxQ2`` take plain numbers on the grid at the kernels' speed."""
+    def point_values(self, fallback: Fallback, as_lhapdf: bool = False) -> Any:
+        """An object whose ``xfxQ`` and ``xfxQ2`` take plain numbers at the kernels' speed."""
         (x_min, x_max), (q_min, q_max), layout = self.layout.x_range, self.layout.q_range, self.layout
         table, limits = np.ascontiguousarray(self.grid.values), (x_min, x_max, q_min * q_min, q_max * q_max)
-        return self.engine.kernels.PointValues(layout.mesh, table, layout.pids, self._rules[1], limits, fallback)
+        (mode, floor), kind = self._rules, self.engine.kernels.PointValues
+        continues = mode == "continuation" and min(len(sub.q) for sub in layout.subgrids) > 1
+        return kind(layout.mesh, table, layout.pids, floor, limits, continues, as_lhapdf, fallback)
 
     def point_coupling(self, fallback: Fallback) -> Any:
         """Likewise for ``alphasQ`` and ``alphasQ2``."""

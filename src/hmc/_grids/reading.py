@@ -63,7 +63,7 @@ class FileReader:
         if (ready := self._ready.pop(index, None)) is not None:
             self._doubt(ready.header)
             return ready
-        file = self.source.members[index]
+        file = self.source.member(index)
         text = MemberText(self.source.read(file, limits.MEMBER_BYTES), file, self.engine.kernels, room)
         self._doubt(text.header)
         if room is not None and text.in_room and self._central is not None and text.heading == self._regular_heading:

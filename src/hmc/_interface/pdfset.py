@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import math
 import operator
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from numbers import Real
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from hmc._arguments import as_array, output_array
@@ -58,6 +58,18 @@ def _product(operands: list[_Operators], powers: list[Any]) -> PDFSet:
     return PDFSet(algebra.power_product([ensemble_of(operand) for operand in operands], powers))
 
 
+class _Entries(dict[str, Any]):
+    """A dict that refuses changes, which would have no effect on the set."""
+
+    def _refuse(self, *_: Any, **__: Any) -> Any:
+        raise TypeError("a set's info is read-only")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Entries, (dict(self),)
+
+
 class _Operators:
     """``a + b``, ``a - b``, ``a * b`` and ``a / b`` knot by knot; ``2 * a``, ``a / 2``, ``-a`` and ``a ** 2``."""
 
@@ -105,6 +117,13 @@ class PDFSet(_Operators, Printed):
     def _as_ensemble(self) -> Ensemble:
         return self._ensemble
 
+    def __getstate__(self) -> tuple[dict[str, Any], str]:
+        return vars(self), self.name
+
+    def __setstate__(self, state: tuple[dict[str, Any], str]) -> None:
+        vars(self).update(state[0])
+        self.name = state[1]
+
     def __len__(self) -> int:
         return self._size
 
@@ -138,12 +157,12 @@ class PDFSet(_Operators, Printed):
 
     @name.setter
     def name(self, name: str) -> None:
-        self._ensemble.name = name
+        self._ensemble = self._ensemble.named(name)
 
     @property
     def info(self) -> Mapping[str, Any]:
-        """The entries of the ``.info`` file, read-only."""
-        return MappingProxyType(self._ensemble.info)
+        """The entries of the ``.info`` file: a read-only copy."""
+        return _Entries(copy.deepcopy(dict(self._ensemble.info)))
 
     @property
     def flavors(self) -> tuple[int, ...]:
@@ -312,7 +331,9 @@ class PDFSet(_Operators, Printed):
         return map_members(self, function, executor, quiet)
 
     @quietable
-    def write(self, path: str | os.PathLike[str], *, force: bool = False, quiet: bool = False) -> str:
+    def write(
+        self, path: str | os.PathLike[str], *, force: bool = False, quiet: bool = False, set_index: int | None = None
+    ) -> str:
         """Write an LHAPDF6 set, whole or not at all, and return its path.
 
         The last component of the path is the set's name. ``NAME.tar.gz`` gives an archive, and a single member
@@ -324,8 +345,10 @@ class PDFSet(_Operators, Printed):
             Replace a set that is there, once the new one is complete.
         quiet : bool
             Show no progress bar on a terminal.
+        set_index : int, optional
+            The LHAPDF ID of member 0, for programs that address sets by number.
         """
-        return SetWriter(self._ensemble, path).write(force, quiet)
+        return SetWriter(self._ensemble, path, set_index).write(force, quiet)
 
 
 class _Slice(PDFSet):

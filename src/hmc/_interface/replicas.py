@@ -70,6 +70,7 @@ class Replicas(PDFSet):
         members: slice | str | None = None,
         force: bool = False,
         quiet: bool = False,
+        set_index: int | None = None,
     ) -> str:
         """As `PDFSet.write`, adding the file ``NAME.draws``.
 
@@ -80,10 +81,10 @@ class Replicas(PDFSet):
             ``.info`` when the last member is there.
         """
         if members is None:
-            return ReplicaWriter(self._ensemble, path).write(force, quiet)
+            return ReplicaWriter(self._ensemble, path, set_index).write(force, quiet)
         if force:
             raise UsageError("a slice never replaces a set, so members and force do not go together")
-        return ReplicaWriter(self._ensemble, path).write_slice(members, quiet)
+        return ReplicaWriter(self._ensemble, path, set_index).write_slice(members, quiet)
 
 
 def lazy_ensemble_of(replicas: Replicas) -> LazyReplicas:

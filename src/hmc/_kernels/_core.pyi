@@ -27,3 +27,4 @@ interpolate = _kernels.interpolate
 mark_rows = _kernels.mark_rows
 PointValues = _kernels.PointValues
 PointCoupling = _kernels.PointCoupling
+ErrorFormulas = _kernels.ErrorFormulas

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from hmc._errors import UsageError, one_of, warn, whole_number
-from hmc._kernels.threads import Item, Result, cores_of, run_on_threads
+from hmc._kernels.threads import Item, Result, affordable_threads, cores_of, run_on_threads
 from hmc._option_values import BACKENDS
 from hmc._progress import progress
 
@@ -64,9 +64,10 @@ class Engine(NamedTuple):
     @property
     def threads(self) -> int:
         setting = os.environ.get("HMC_NUM_THREADS")
-        if self.wanted_threads or not setting:
-            return self.wanted_threads or cores_of(os.getpid())
-        return whole_number("HMC_NUM_THREADS", int(setting) if setting.isdecimal() else setting, 1, 4096)
+        count = self.wanted_threads
+        if not count and setting:
+            count = whole_number("HMC_NUM_THREADS", int(setting) if setting.isdecimal() else setting, 1, 4096)
+        return min(count or cores_of(os.getpid()), affordable_threads(os.getpid()))
 
     def product(self, left: Array, right: Array) -> Array:
         """left·right, with the same bits for any number of threads."""

@@ -6,6 +6,7 @@ import contextlib
 import ctypes
 import functools
 import os
+import resource
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -13,6 +14,7 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+_THREAD_BYTES = 80 * 2**20
 
 
 def allowed_cores() -> int:
@@ -32,6 +34,13 @@ def cores_of(process: int) -> int:
     return allowed_cores()
 
 
+@functools.cache
+def affordable_threads(process: int) -> int:
+    """Under a limit on the address space, those whose stacks and malloc arenas take at most a third of it."""
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return 4096 if limit == resource.RLIM_INFINITY else max(1, limit // (3 * _THREAD_BYTES))
+
+
 def _current_core() -> int | None:
     return ctypes.CDLL(None).sched_getcpu() if sys.platform == "linux" else None
 
@@ -45,15 +54,39 @@ def _leave(core: int | None) -> None:
             os.sched_setaffinity(0, allowed)
 
 
-def helper_thread(work: Callable[[], object], daemon: bool = False) -> threading.Thread:
-    """A thread, not yet started, that works on another core than this one."""
+def helper_thread(work: Callable[[], object], daemon: bool = False) -> threading.Thread | None:
+    """A running thread that works on another core than this one, or None if no more may be started."""
     parent_core = _current_core()
 
     def help_out() -> None:
         _leave(parent_core)
         work()
 
-    return threading.Thread(target=help_out, daemon=daemon)
+    thread = threading.Thread(target=help_out, daemon=daemon)
+    try:
+        thread.start()
+    except (RuntimeError, MemoryError):
+        return None
+    return thread
+
+
+def in_background(work: Callable[[], Result]) -> Callable[[], Result]:
+    """Start on some work, and return a function that waits for its result. That does it itself if need be."""
+    results: list[Result] = []
+
+    def attempt() -> None:
+        with contextlib.suppress(Exception):  # it is raised again where the result is wanted
+            results.append(work())
+
+    def result() -> Result:
+        if thread is not None:
+            thread.join()
+        if not results:
+            results.append(work())
+        return results[0]
+
+    thread = helper_thread(attempt, daemon=True)
+    return result
 
 
 def run_on_threads(function: Callable[[Item], Result], items: Sequence[Item], threads: int) -> list[Result]:
@@ -74,18 +107,17 @@ def run_on_threads(function: Callable[[Item], Result], items: Sequence[Item], th
             except BaseException as failure:
                 failures[task[0]] = failure
 
-    helpers = [helper_thread(work) for _ in range(min(threads, len(items)) - 1)]
+    helpers: list[threading.Thread] = []
     try:
-        for helper in helpers:
-            helper.start()
+        while len(helpers) < min(threads, len(items)) - 1 and (helper := helper_thread(work)):
+            helpers.append(helper)
         work()
         for helper in helpers:
             helper.join()
     except BaseException as interruption:
         failures[-1] = interruption
         for helper in helpers:
-            if helper.is_alive():
-                helper.join()
+            helper.join()
     if failures:
         raise failures[min(failures)]
     return [results[index] for index in range(len(items))]

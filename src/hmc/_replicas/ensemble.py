@@ -25,7 +25,7 @@ from hmc._replicas.variations import carried_over
 from hmc._sets.derived import derived_info
 from hmc._sets.ensemble import Ensemble, Evaluator, Fusable
 from hmc._sets.gridset import GridSet
-from hmc._sets.headers import Headers
+from hmc._sets.headers import Headers, restated
 from hmc._sets.terms import Product, Terms
 
 
@@ -122,6 +122,10 @@ class LazyReplicas(Ensemble):
         super().__init__(name, _info(source, scheme, settings, size), size, engine, source.inputs)
         self.layout = self.hessian.layout
         self.variations = range(1 + settings.replicas, size)
+        self._outdated: dict[str, Any] = {}  # entries of the source's .info, which its variations may rely on
+        if self.hessian.entries and (settings.centre is not None or not (settings.shift or settings.keep_central)):
+            new = restated(self.info, self.header(0))
+            self._outdated, self.info = {key: self.info[key] for key in new}, self.info.changed(new)
 
     def with_settings(self, **changes: Any) -> LazyReplicas:
         """The same ensemble with other settings."""
@@ -205,7 +209,15 @@ class LazyReplicas(Ensemble):
             own = {key: entry.spelt(self.expansion.at_centre(entry.values)) for key, entry in hessian.entries.items()}
             values = self.expansion.at_centre(hessian.values, hessian.floor).reshape(self.layout.rows, -1)
             centre = Grid(self.layout, values, hessian.header.changed(own))
-        return {index: carried_over(self.source, index + offset, scale, self.info, centre) for index in self.variations}
+        grids = {
+            index: carried_over(self.source, index + offset, scale, self.info, centre) for index in self.variations
+        }
+        return {
+            index: grid._replace(header=grid.header.changed({**self._outdated, **grid.header}))
+            if self._outdated
+            else grid
+            for index, grid in grids.items()
+        }
 
     def header(self, index: int) -> Metadata:
         if index in self.variations:

@@ -11,7 +11,7 @@ import numpy as np
 from hmc._arguments import as_array, member_table, output_array
 from hmc._errors import UsageError, one_of, positive_number, whole_number
 from hmc._formats.metadata import Metadata
-from hmc._grids.conventions import sigmas
+from hmc._grids.conventions import sigmas, variation_size
 from hmc._kernels.arrays import Array
 from hmc._kernels.engine import Engine
 from hmc._replicas.methods import Expansion
@@ -70,7 +70,8 @@ def propagate(
     input_cl : float, optional
         In place of `scale`, the members' confidence level in per cent. The replicas are then at one sigma.
     error_type : {"hessian", "symmhessian"}
-        ``"hessian"`` by default.
+        ``"hessian"`` by default. With variations such as ``"+as"``, those are the last members. They follow the
+        replicas, scaled like the draws.
     mixed : array (D·(D − 1)/2, 4, ...), optional
         For ``"mc1"``: values on the off-diagonal members, at Rᵢ, Rⱼ = ±1/√2, which give the mixed second
         derivatives. Pairs i < j are in the order of ``numpy.triu_indices``, and signs in the order ++, +−, −+, −−.
@@ -79,19 +80,25 @@ def propagate(
     Returns
     -------
     array (1 + replicas, ...)
-        The mean, then the replicas.
+        The mean, then the replicas, then any variations.
     """
     engine, array, recorded = Engine(), as_array("values", values), Metadata()
     if isinstance(draws, str | os.PathLike):
         from hmc._formats.draws import read_draws
 
         draws, recorded = read_draws(os.path.expanduser(draws))
-    core = error_type or recorded.get("error-type", "hessian").partition("+")[0]
+    label = str(error_type or recorded.get("error-type", "hessian")).lower().replace(" ", "")
+    core, *terms = label.split("+")
     pairs = one_of("error_type", core, ("hessian", "symmhessian")) == "hessian"
+    varied = sum(variation_size(part) for term in terms for part in term.split("*"))
     members = len(array) if array.ndim else 0
+    if error_type is None and varied and members == 1 + (1 + pairs) * np.shape(draws)[-1]:
+        varied = 0  # the draws are of a set with variations, but the values leave them out
+    members -= varied
     if members < 2 or (pairs and members % 2 == 0):
         raise UsageError(
-            f"values need the central member and {'± pairs' if pairs else 'error members'}, not {members} rows"
+            f"values need the central member and {'± pairs' if pairs else 'error members'}"
+            f"{f', then {varied} variations' * bool(varied)}, not {members + varied} rows"
         )
     dimension = (members - 1) // (1 + pairs)
     if np.ndim(draws) == 0:
@@ -109,18 +116,22 @@ def propagate(
         scale = 1 / sigmas(input_cl, engine, "input_cl")
     scale = positive_number("scale", recorded.number("scale") or 1.0 if scale is None else scale)
     centre = centre_for(method, dimension, recorded)
-    columns, shape = member_table("values", array, members)
+    every, shape = member_table("values", array, members + varied)
+    columns = every[:members]
     if mixed is not None:
         mixed, expected = as_array("mixed", mixed), (math.comb(dimension, 2), 4, *shape)
         if method != "mc1" or not pairs or mixed.shape != expected:
             raise UsageError(f"mixed needs the method mc1, ± pairs and shape {expected}; it has shape {mixed.shape}")
-    out = output_array(out, (1 + len(table), *shape))
+    out = output_array(out, (1 + len(table) + varied, *shape))
     if columns.size:
         rows, expansion = (
-            out.reshape(len(out), -1),
+            out.reshape(len(out), -1)[: 1 + len(table)],
             Expansion(method, table, scale, shift, pairs, log_recipe, engine, centre),
         )
         expansion.fill(expansion.observable(columns), rows)
+        start = columns[0] if centre is None else expansion.at_centre(columns)
+        reach = scale if scale != recorded.number("scale") else recorded.number("variation-scale") or scale
+        out.reshape(len(out), -1)[len(rows) :] = start + reach * (every[members:] - columns[0])
         if mixed is not None:
             best = scale * np.array(centre or [0.0] * dimension)
             _add_mixed(np.reshape(mixed, (-1, 4, columns.shape[1])), scale * table, best if shift else None, rows)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from hmc._arguments import as_array
+from hmc._arguments import as_array, number_range
 from hmc._errors import InputError, UsageError, one_of, positive_number, warn, whole_number
 from hmc._formats.metadata import Metadata
 from hmc._grids.conventions import ErrorScheme
@@ -70,7 +70,7 @@ def is_calibrated(entries: Mapping[str, Any]) -> bool:
 
 def warn_if_calibration_is_lost(recorded: Metadata, settings: Settings, source: GridSet) -> None:
     """Calibrated draws hold as a whole, for one set and one method."""
-    same_set = recorded.get("source-checksum") == source.checksum or recorded.get("source") == source.name
+    same_set = recorded.get("source") == source.name or source.has_checksum(recorded.get("source-checksum"))
     if not same_set or recorded.get("method") != settings.method or recorded.number("replicas") != settings.replicas:
         warn(
             f"{recorded.file}: the draws were calibrated as {recorded.get('replicas', 'a whole set of')} "
@@ -95,6 +95,34 @@ def given_draws(draws: ArrayLike | str | os.PathLike[str], dimension: int) -> tu
             f"draws need shape (replicas, {dimension}), one column for each eigenvector, not {table.shape}"
         )
     return table, Metadata()
+
+
+def shared_draws(draws: Any, shared: str | range, scheme: ErrorScheme) -> tuple[Array, Metadata]:
+    """Of another set's draws, the columns of the members that it shares with a set of this scheme."""
+    members, step = number_range("shared", shared), 1 + scheme.pairs
+    if isinstance(draws, str | os.PathLike):
+        from hmc._formats.draws import read_draws
+
+        table, recorded = read_draws(os.path.expanduser(draws))
+    else:
+        table, recorded = np.atleast_2d(as_array("draws", draws)), Metadata()
+    if recorded.get("error-type", scheme.core).partition("+")[0] != scheme.core or "centre" in recorded:
+        raise UsageError(f"{recorded.file}: shared draws must be of a {scheme.core} set that has not been updated")
+    if (
+        len(members) != scheme.count
+        or (members.start - 1) % step
+        or not 0 < members[0] <= members[-1] <= step * table.shape[1]
+    ):
+        whole = ", in whole ± pairs" * scheme.pairs
+        raise UsageError(
+            f"shared must be {scheme.count} members in a row, one for each of this set's error members, among the "
+            f"other set's 1 to {step * table.shape[1]}{whole}; not {members[0]} to {members[-1]}"
+        )
+    first, kept = (
+        (members.start - 1) // step,
+        recorded.changed({}, ("calibrated", *RECORDED.values(), "variation-scale")),
+    )
+    return np.array(table[:, first : first + scheme.dimension], order="C"), kept
 
 
 def method_and_shift(method: str | None, shift: bool | None, recorded: Metadata) -> tuple[str, bool]:
@@ -164,7 +192,7 @@ def scale_for(natural: float, stated: bool, recorded: Metadata, source: GridSet)
     scale = recorded.number("scale")
     if scale is None or stated or math.isclose(scale, natural, rel_tol=1e-12):
         return natural
-    if recorded.get("source", source.name) == source.name or recorded.get("source-checksum") == source.checksum:
+    if recorded.get("source", source.name) == source.name or source.has_checksum(recorded.get("source-checksum")):
         return positive_number(f"{recorded.where('scale')}: scale", scale)
     theirs = f"the draws had the scale {scale:.6g} for {recorded['source']}"
     warn(f"{recorded.where('scale')}: {theirs}; {source.name} gets its own, {natural:.6g}")

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Sequence
 
 from hmc._errors import OutputError, UsageError
-from hmc._formats import draws, staging
+from hmc._formats import draws, outputs, staging
 from hmc._formats.source import member_name
 from hmc._progress import progress
 from hmc._replicas.ensemble import LazyReplicas
@@ -69,7 +69,9 @@ class ReplicaWriter(SetWriter):
         theirs = draws.read_header(self.draws_path(self.target))
         version, *settings = draws.header_lines(self._settings()).items()
         for key, value in (*settings, version):  # the format follows from the settings, which say more
-            if theirs.get(key) != value:
+            if theirs.get(key) != value and not (
+                key == "source-checksum" and self.pdf.source.has_checksum(theirs.get(key))
+            ):
                 raise OutputError(
                     f"{theirs.where(key)}: the folder has {key} {theirs.get(key)}, but this slice has {value}"
                 )
@@ -80,7 +82,8 @@ class ReplicaWriter(SetWriter):
         wanted, info = member_range(members, self.pdf.size), self.info_text()
         if self.pdf.settings.seed_picked:
             raise UsageError("a slice needs an explicit seed, the same in every job")
-        staging.refuse_input(self.target, self.pdf.source.inputs)
+        self.warn_of_names()
+        outputs.refuse_input(self.target, self.pdf.source.inputs)
         self.require_readable(self.pdf.layout, [self.pdf.header(0)])
         with staging.staging(self.target) as stage:
             present = set(os.listdir(self.target)) if os.path.isdir(self.target) else set()

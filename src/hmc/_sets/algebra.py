@@ -11,7 +11,7 @@ from hmc._arguments import as_array
 from hmc._errors import UsageError, warn
 from hmc._formats.limits import SMALL
 from hmc._formats.metadata import Metadata
-from hmc._grids.conventions import floor_of
+from hmc._grids.conventions import floor_of, setting
 from hmc._grids.layout import Grid, Layout, all_flavors, first_not_finite
 from hmc._grids.resample import resample
 from hmc._kernels.arrays import Array
@@ -40,6 +40,11 @@ def _check_operands(sets: Sequence[Ensemble]) -> None:
             warn(f"{pdf.name} and {leader.name} have different confidence levels; the result gets {leader.name}'s")
         if absent := [pid for pid in pids if pid not in pdf.layout.pids]:
             warn(f"{pdf.name} has no flavours {absent}; they count as zero")
+    couplings = {setting("AlphaS_MZ", pdf.header(0), pdf.info).number("AlphaS_MZ") for pdf in sets}
+    if len(stated := sorted({round(value, 4) for value in couplings if value is not None})) > 1:
+        warn(
+            f"the sets differ in αs(MZ), from {stated[0]:g} to {stated[-1]:g}; the result keeps the αs of {leader.name}"
+        )
 
 
 def _info(sets: Sequence[Ensemble], terms: list[str], sign: str) -> Metadata:

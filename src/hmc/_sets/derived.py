@@ -19,7 +19,7 @@ from hmc._progress import tracked
 from hmc._sets.blocks import Block, Copies, Members
 from hmc._sets.data_record import inherited
 from hmc._sets.ensemble import HOLDABLE, Ensemble, Evaluator, Fusable
-from hmc._sets.headers import Headers
+from hmc._sets.headers import Headers, restated
 from hmc._sets.terms import Product, Terms, disjoint, overlap
 
 _FEW_ROWS = 8
@@ -48,7 +48,10 @@ class DerivedSet(Ensemble):
         parents: Sequence[Ensemble],
     ) -> None:
         size, inputs = len(headers.choice), [path for parent in parents for path in parent.inputs]
-        super().__init__(name, info.changed({"NumMembers": size}), size, parents[0].engine, inputs)
+        new = restated(info, headers.of(0))
+        if new:  # members that relied on the old entries now state them
+            headers = headers.changed(lambda own: own.changed({key: info[key] for key in new if own.get(key) is None}))
+        super().__init__(name, info.changed({**new, "NumMembers": size}), size, parents[0].engine, inputs)
         self.layout, self._blocks, self._headers = layout, blocks, headers
 
     def __reduce__(self) -> tuple[Any, ...]:

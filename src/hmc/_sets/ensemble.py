@@ -103,11 +103,18 @@ class Ensemble(ABC):
         """What the members after the central one are. An InputError if the ``.info`` leaves that open."""
         return error_scheme(self.info, self.size, self.engine)
 
+    def _changed(self, **attributes: Any) -> Ensemble:
+        other = object.__new__(type(self))  # a copy would go by way of pickling, and load the set again
+        vars(other).update(vars(self), **attributes)
+        return other
+
     def with_threads(self, threads: int) -> Ensemble:
         """The same set, sharing what is in memory, for work on another number of threads."""
-        other = object.__new__(type(self))  # a copy would go by way of pickling, and load the set again
-        vars(other).update(vars(self), engine=self.engine.using(threads=threads))
-        return other
+        return self._changed(engine=self.engine.using(threads=threads))
+
+    def named(self, name: str) -> Ensemble:
+        """Likewise, under another name."""
+        return self if name == self.name else self._changed(name=name)
 
     def header(self, index: int) -> Metadata:
         """One member's header."""

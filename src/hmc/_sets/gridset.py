@@ -20,7 +20,7 @@ from hmc._lazy import lazy
 from hmc._progress import tracked
 from hmc._sets.derived import derived_info
 from hmc._sets.ensemble import HOLDABLE, Ensemble, Evaluator
-from hmc._sets.headers import Headers
+from hmc._sets.headers import Headers, restated
 
 RUN_VALUES = 2**21
 """The values that are in memory at a time while a set streams."""
@@ -122,17 +122,33 @@ class GridSet(Ensemble):
                 some = None if weights is None else weights[first - 1 : last - 1]
                 self.engine.kernels.accumulate(values, pivot, some, table, self.engine.threads)
 
-    @lazy
-    def checksum(self) -> str:
-        """Tells this set from others of its name. It guards against mix-ups, not against tampering."""
+    def _checksum_of_info(self) -> int:
         check = zlib.crc32(format_metadata(self.info) + b"".join(b"".join(knots) for knots in self.layout.key[1:]))
         if setting("ForcePositive", Metadata(), self.info) is not self.info:  # lhapdf.conf may clip the values
             floor = floor_of(Metadata(), self.info)
             check = check if floor == NO_FLOOR else zlib.crc32(repr(floor).encode(), check)
+        return check
+
+    @lazy
+    def checksum(self) -> str:
+        """Tells this set from others of its name. It guards against mix-ups, not against tampering."""
+        from isal.isal_zlib import crc32
+
+        of_labels, of_values = self._checksum_of_info(), 0
         for slab in self._slabs():
-            sums = [grid.values.view(np.uint64).sum() for grid in slab.grids]
-            check = zlib.crc32(np.array(sums).tobytes(), check)
-        return f"{check:08x}"
+            for layout, values, header in slab.grids:
+                labels = [format_metadata(header), repr(layout.pids).encode(), *map(b"".join, layout.key[1:])]
+                of_labels, of_values = crc32(b"".join(labels), of_labels), crc32(values.ravel().data, of_values)
+        return f"{of_labels:08x}{of_values:08x}"
+
+    def has_checksum(self, recorded: str | None) -> bool:
+        """One of eight digits is from hmc 0.2.0 or before, and covers only the sum of each member's values."""
+        if recorded is None or len(recorded) != 8:
+            return recorded is not None and recorded == self.checksum
+        check = self._checksum_of_info()
+        for slab in self._slabs():
+            check = zlib.crc32(np.array([grid.values.view(np.uint64).sum() for grid in slab.grids]).tobytes(), check)
+        return recorded == f"{check:08x}"
 
 
 def computed_set(name: str, info: Metadata, size: int, parents: Sequence[Ensemble], read: Reader) -> GridSet:
@@ -152,7 +168,12 @@ def _read_member(pdf: Ensemble, first: int, index: int, room: Array | None) -> G
     return pdf.grid(first + index)
 
 
+def member_info(info: Metadata, name: str, index: int, header: Metadata) -> Metadata:
+    """The ``.info`` of one member as a set of its own."""
+    return derived_info(info, f"Member {index} of {name}", restated(info, header), ("ErrorType", "ErrorConfLevel"))
+
+
 def single_member(pdf: Ensemble, index: int) -> GridSet:
     """One member as a set of its own."""
-    info = derived_info(pdf.info, f"Member {index} of {pdf.name}", {}, ("ErrorType", "ErrorConfLevel"))
+    info = member_info(pdf.info, pdf.name, index, pdf.header(index))
     return computed_set(f"{pdf.name}_{index:04d}", info, 1, [pdf], functools.partial(_read_member, pdf, index))

@@ -3,17 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hmc._formats.metadata import Metadata
+from hmc._grids import keys
 from hmc._kernels.arrays import Indices
 
 
 def unclipped(header: Metadata) -> Metadata:
     """A header without its own ForcePositive."""
     return header.changed({}, ("ForcePositive",))
+
+
+def restated(info: Metadata, central: Metadata) -> dict[str, Any]:
+    """The entries of member 0's header, such as its αs, that outdate those of the ``.info``."""
+    labels = (*keys.OF_THE_SET, *keys.OF_THE_FILE, *keys.CHOICES)
+    return {
+        key: value
+        for key, value in central.items()
+        if key not in labels and value is not None and info.get(key) not in (None, value)
+    }
 
 
 class Headers(NamedTuple):

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import os
+from collections.abc import Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -13,16 +15,18 @@ from hmc._errors import HmcError, InputError, UsageError, one_of, warn, whole_nu
 from hmc._formats import ahead, limits
 from hmc._formats.index import require_member
 from hmc._formats.limits import SMALL
-from hmc._formats.locate import ARCHIVE_ENDINGS, by_id, find_config, is_id, locate, read_config
+from hmc._formats.locate import ARCHIVE_ENDINGS, by_id, find_config, is_id, locate, read_config, split_member
+from hmc._formats.metadata import Metadata
 from hmc._formats.source import Source
 from hmc._grids import labels
 from hmc._grids.conventions import sigmas
 from hmc._grids.keys import doubt_keys
 from hmc._grids.reading import FileReader
+from hmc._grids.slab import Reader
 from hmc._kernels.engine import Engine
 from hmc._option_values import BAD_KNOTS
 from hmc._sets.ensemble import Ensemble
-from hmc._sets.gridset import GridSet
+from hmc._sets.gridset import GridSet, member_info
 
 DEMO = "demo"
 
@@ -57,8 +61,9 @@ class _Request(NamedTuple):
     num_members: int | None
     bad_knots: str
     engine: Engine
-    fill_only: bool  # `settled` supplies keys that are absent, and replaces none
+    fill_only: tuple[str, ...]  # the keys that `settled` supplies if they are absent, but does not replace
     config: str | None  # the path of lhapdf.conf
+    member: int | None = None  # if just one is wanted
 
 
 class LoadedSet(GridSet):
@@ -71,31 +76,47 @@ class LoadedSet(GridSet):
             from hmc._grids import demo
 
             size = min(request.num_members or demo.MEMBERS, demo.MEMBERS)
-            super().__init__(DEMO, demo.info(), size, engine, (), demo.read)
+            self._open(DEMO, demo.info(), size, (), demo.read, request)
         else:
             early = ahead.started.pop(request.path, None)
             if early is None and request.path.endswith(ARCHIVE_ENDINGS) and engine.threads > 1:
-                early = ahead.ReadAhead(request.path, engine)
+                with contextlib.suppress(OSError):  # there may be no room for its block
+                    early = ahead.ReadAhead(request.path, engine)
             source = Source(request.path) if early is None else early.finish()
             info = source.read_info()
             info.defaults = read_config(request.config)
             count = source.count(info, request.num_members)
+            source.pin(range(count))
             self.doubts = list(doubt_keys(info))
             if request.num_members is None and (surplus := source.surplus(info, count)):
                 self.doubts.append(("NumMembers", surplus))
             files = [source.path]
             if source.info_file and not source.archived:
                 files += [source.info_file, os.path.dirname(source.members.get(0, source.info_file)) or "."]
-            inputs = [os.path.realpath(file) for file in files]
             reader = FileReader(source, request.bad_knots, engine)
-            super().__init__(source.name, info, count, engine, inputs, reader)
-            block = None if early is None else reader.adopt(early, count)
+            self._open(source.name, info, count, [os.path.realpath(file) for file in files], reader, request)
+            block = None if early is None or request.member is not None else reader.adopt(early, count)
             request = request._replace(path=os.path.abspath(request.path))
-        self.settled = {key: v for key, v in request.settled if not request.fill_only or self.info.get(key) is None}
+        self.settled = {
+            key: v for key, v in request.settled if key not in request.fill_only or self.info.get(key) is None
+        }
         self.info = self.info.changed({**self.settled, "NumMembers": self.size})
         self._request = request
         if self.hold(SMALL, block) is not None:
             del self._read  # frees the text of an archive
+
+    def _open(
+        self, name: str, info: Metadata, size: int, inputs: Sequence[str], read: Reader, request: _Request
+    ) -> None:
+        if (member := request.member) is None:
+            super().__init__(name, info, size, request.engine, inputs, read)
+            return
+        if member >= size:
+            raise UsageError(f"{name} has members 0 to {size - 1}, not {member}")
+        grid = read(member, None)
+        super().__init__(
+            f"{name}/{member}", member_info(info, name, member, grid.header), 1, request.engine, inputs, lambda *_: grid
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _load_again, (self._request, self.checksum)
@@ -118,10 +139,10 @@ def open_set(
     bad_knots: str = "error",
     threads: int | None = None,
     backend: str | None = None,
-    fill_only: bool = False,
+    fill_only: tuple[str, ...] = (),
     here_first: bool = False,
 ) -> LoadedSet:
-    """`hmc.load`. With `fill_only`, the error type and the level replace no key that the set has.
+    """`hmc.load`. The keys in `fill_only` are not replaced if the set has them.
 
     `here_first` is as for `locate`.
     """
@@ -132,12 +153,12 @@ def open_set(
     engine = Engine().using(backend, threads)
     settled = tuple(overrides(error_type, input_cl, engine).items())
     count = None if num_members is None else whole_number("num_members", num_members, 1, limits.MEMBERS)
-    given = os.fspath(name)
+    given, single = split_member(os.fspath(name))
     own_name, member = by_id(int(given)) if is_id(given) else (given, 0)
-    path = DEMO if name == DEMO else locate(own_name, here_first)
+    path = DEMO if given == DEMO and isinstance(name, str) else locate(own_name, here_first)
     one_of("bad_knots", bad_knots, BAD_KNOTS)
-    pdf = LoadedSet(_Request(path, settled, count, bad_knots, engine, fill_only, find_config()))
-    if member:
+    pdf = LoadedSet(_Request(path, settled, count, bad_knots, engine, fill_only, find_config(), single))
+    if member and single is None:
         require_member(int(given), own_name, member, pdf.size)
         warn(f"the LHAPDF ID {given} is member {member} of {own_name}; taking the whole set")
     for doubt in [*(doubt for key, doubt in pdf.doubts if key not in pdf.settled), *doubts(pdf, pdf.settled)]:

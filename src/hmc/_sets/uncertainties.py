@@ -10,7 +10,7 @@ from hmc._kernels.arrays import Array
 from hmc._progress import tracked
 from hmc._sets.ensemble import Ensemble
 from hmc._statistics.moments import moments, total_weight
-from hmc._statistics.uncertainty import Estimate, Uncertainty, checked_weights, directions, reshaped
+from hmc._statistics.uncertainty import Estimate, Uncertainty, checked_weights, directions, joined, reshaped
 
 
 def estimate_for(pdf: Ensemble, cl: float | None, estimator: str, weights: object) -> Estimate:
@@ -40,7 +40,7 @@ def of_grid(pdf: Ensemble, estimate: Estimate) -> Uncertainty:
             np.arange(start, min(layout.size, start + step))
             for start in tracked(range(0, layout.size, step), "batches")
         )
-        result = Uncertainty(*np.hstack([np.stack(estimate.of(pdf.columns(batch))) for batch in batches]))
+        result = joined([estimate.of(pdf.columns(batch)) for batch in batches])
     else:
         central, *variations = (pdf.values_on(k, layout).ravel() for k in (0, *range(1 + count, pdf.size)))
         weight = total_weight(weights, count)

@@ -10,8 +10,10 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from hmc._errors import InputError, OutputError, UsageError
-from hmc._formats import limits, staging
+from hmc._errors import InputError, OutputError, UsageError, warn, whole_number
+from hmc._formats import limits, outputs, staging
+from hmc._formats.identity import doubt_ids, doubt_name
+from hmc._formats.locate import ARCHIVE_ENDINGS
 from hmc._formats.metadata import Metadata, format_metadata
 from hmc._formats.source import member_name
 from hmc._grids import alphas, keys
@@ -26,7 +28,6 @@ from hmc._version import __version__
 Task = Callable[[], object]
 Done = Callable[[Sequence[int]], object]
 
-PACKED_ENDINGS = (".tar.gz", ".tgz")
 _BAND = 24  # the rows that the fused kernel works on at once
 _LARGEST_GROUP = 7 * _BAND
 """The files that a thread fills side by side. More spread the cost of setting up its buffers."""
@@ -39,6 +40,23 @@ def too_thin(layout: Layout) -> str | None:
     return None
 
 
+def require_free(path: str, force: bool, inputs: Sequence[str]) -> None:
+    """Raise if something is in the way of a new set."""
+    output, packed = outputs.OutputFile(path, force, inputs), os.path.abspath(path).endswith(ARCHIVE_ENDINGS)
+    if not packed and not output.target.endswith(".dat"):
+        outputs.require_replaceable(output.target, force, inputs)
+        return
+    output.require_free()
+    if packed and os.path.exists(output.target) and os.path.getsize(output.target):
+        from hmc._formats.archive import file_names
+
+        names = file_names(output.target)
+        entry = outputs.foreign_entry(names or [])
+        if names is None or entry:
+            cause = f"it holds {entry}" if entry else "it is no whole tar archive"
+            raise OutputError(f"{output.target}: the file is not just one set ({cause}); hmc never replaces it")
+
+
 def _ranges(layout: Layout) -> dict[str, float]:
     return dict(zip(keys.RANGES, (*layout.x_range, *layout.q_range), strict=True))
 
@@ -46,15 +64,15 @@ def _ranges(layout: Layout) -> dict[str, float]:
 class SetWriter:
     """Writes any set: by the fused kernel where its members are sums of terms, and otherwise one by one."""
 
-    def __init__(self, pdf: Ensemble, path: str | os.PathLike[str]) -> None:
-        self.pdf, self.engine = pdf, pdf.engine
+    def __init__(self, pdf: Ensemble, path: str | os.PathLike[str], set_index: int | None = None) -> None:
+        self.pdf, self.engine, self._path = pdf, pdf.engine, os.fspath(path)
+        self.set_index = None if set_index is None else whole_number("set_index", set_index, 1, 2**31 - 1 - pdf.size)
         if not os.fspath(path):
             raise UsageError("the output path is empty")
         self.target = os.path.realpath(os.path.expanduser(path))
         self.name = os.path.basename(os.path.abspath(path))
-        self.packed = self.name.endswith(PACKED_ENDINGS)
-        if self.packed:
-            self.name = self.name.removesuffix(".tar.gz").removesuffix(".tgz")
+        self._ending = next((ending for ending in ARCHIVE_ENDINGS if self.name.endswith(ending)), "")
+        self.name, self.packed = self.name.removesuffix(self._ending), bool(self._ending)
         self._largest_group = _BAND if self.packed else _LARGEST_GROUP
         if not self.name:
             raise UsageError(f"{self.target}: the output needs a name for the set")
@@ -72,14 +90,24 @@ class SetWriter:
             raise UsageError(f"{pdf.size:,} members are past the limit of {limits.MEMBERS:,} for a written set")
         entries = {"SetDesc": pdf.name, "Format": "lhagrid1", "DataVersion": 1, **pdf.info}
         entries |= {"NumMembers": pdf.size, "Flavors": list(layout.pids), "HmcVersion": __version__}
-        entries |= _ranges(layout)
+        entries |= _ranges(layout) | ({} if self.set_index is None else {"SetIndex": self.set_index})
         if self._scheme is not None and self._scheme.count:
             entries["ErrorType"] = self._scheme.core + self._scheme.suffix
         return format_metadata(keys.spelt_for_lhapdf({key: v for key, v in entries.items() if v is not None}))
 
+    def warn_of_names(self) -> None:
+        """Say where the set's name or ID would lead a program astray."""
+        if self.name.endswith((".zip", ".gz", ".7z", ".zst")):
+            warn(f"{self.name} will be a folder; for an archive, end the name with .tar.gz")
+        elif doubt := doubt_name(self.name):
+            warn(doubt)
+        if self.set_index is not None and (doubt := doubt_ids(self.name, self.set_index, self.pdf.size)):
+            warn(doubt)
+
     def _head(self, index: int, layout: Layout, header: Metadata) -> bytes:
         """The text before a member's values. What its header says of the file or of the set is brought up to date."""
         facts = {**{key: self.pdf.info.get(key) for key in keys.OF_THE_SET}, **_ranges(layout), "MemberID": index}
+        facts["SetIndex"] = self.set_index or facts["SetIndex"]
         stale = {key: facts[key] for key in header if key in facts}
         own = header.changed(stale, tuple(key for key, value in stale.items() if value is None))
         kind = self._scheme.kind(index) if self._scheme else header.get("PdfType") or ("error" if index else "central")
@@ -171,26 +199,31 @@ class SetWriter:
     def run(self, tasks: Sequence[Task]) -> None:
         self.engine.map(lambda task: task(), tasks)
 
-    def write_file(self, force: bool, in_place: bool = False) -> str:
-        """Write a single member on its own. With `in_place` it may replace a file that it was computed from."""
+    def write_file(self, force: bool) -> str:
+        """Write a single member on its own."""
         if self.pdf.size > 1:
             raise UsageError(f"{self.target}: a .dat file holds one member, not {self.pdf.size}; give a folder")
-        with staging.staged_file(self.target, force, () if in_place else self.pdf.inputs) as path:
+        with outputs.OutputFile(self._path, force, self.pdf.inputs).staged() as path:
             self.write_member(path, 0, in_set=False)
         return self.target
 
     def write_archive(self, force: bool, quiet: bool) -> str:
         """Members are written as usual, and each is compressed and removed by the thread that wrote it."""
-        from hmc._formats.packer import Packer
+        from hmc._formats.packer import packer_for
 
         info, members = self.info_text(), range(self.pdf.size)
-        with staging.staged_file(self.target, force, self.pdf.inputs) as path, open(path, "xb") as file:
+        require_free(self._path, force, self.pdf.inputs)
+        with outputs.OutputFile(self._path, force, self.pdf.inputs).staged() as path, open(path, "xb") as file:
             os.mkdir(folder := os.path.join(os.path.dirname(path), "members"))
             self.require_space(
-                folder, self.pdf.size // 2 + min(self.pdf.size, self._largest_group * self.engine.threads)
+                folder,
+                self.pdf.size // (1 if self._ending == ".tar" else 2)
+                + min(self.pdf.size, self._largest_group * self.engine.threads),
             )
             others = [self.write_info(folder, info), *self.write_extras(folder)]
-            packer = Packer(file, self.name, [*others, *(self.path(folder, index) for index in members)])
+            packer = packer_for(
+                self._ending, file, self.name, [*others, *(self.path(folder, index) for index in members)]
+            )
             for other in others:
                 packer.add(other)
             with progress(self.pdf.size, quiet, 0) as advance:
@@ -207,15 +240,16 @@ class SetWriter:
     def write(self, force: bool, quiet: bool) -> str:
         if self.target.endswith(".dat"):
             return self.write_file(force)
+        self.warn_of_names()
         if self.packed:
             return self.write_archive(force, quiet)
         info = self.info_text()
-        staging.require_replaceable(self.target, force, self.pdf.inputs)
+        require_free(self._path, force, self.pdf.inputs)
         with staging.staging(self.target) as folder:
             self.require_space(folder, self.pdf.size)
             with progress(self.pdf.size, quiet, 0) as advance:
                 tasks = self.member_tasks(folder, range(self.pdf.size), lambda members: advance(len(members)))
                 self.run([*tasks[:1], functools.partial(self.write_extras, folder), *tasks[1:]])
             self.write_info(folder, info)
-            staging.publish_folder(folder, self.target, force, self.pdf.inputs)
+            outputs.publish_folder(folder, self.target, force, self.pdf.inputs)
         return self.target

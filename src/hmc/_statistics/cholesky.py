@@ -5,12 +5,11 @@ LAPACK's rounding varies with its number of threads, and a Markov chain would am
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from hmc._kernels.arrays import Array
 from hmc._kernels.engine import Engine
+from hmc._progress import tracked
 
 _BLOCK = 48
 
@@ -32,28 +31,27 @@ def roots(matrices: Array) -> tuple[Array, Array]:
     return stack[..., :n, :], stack[..., n:, :]
 
 
-def whitener(matrix: Array, engine: Engine) -> Callable[[Array], Array]:
+class Whitener:
     """The map from rows to rows·L⁻ᵀ, for one matrix L·Lᵀ of any size. The matrix is decomposed once, here."""
-    root, corners = matrix.copy(), {}
 
-    def reduced(rows: Array, start: int) -> Array:
+    def __init__(self, matrix: Array, engine: Engine) -> None:
+        self._root, self._corners, self._engine = matrix.copy(), dict[int, Array](), engine
+        for start in tracked(range(0, len(matrix), _BLOCK), "blocks"):
+            panel = self._reduced(self._root[start:], start)
+            self._corners[start] = panel[:_BLOCK].copy()
+            _factor(panel)
+
+    def _reduced(self, rows: Array, start: int) -> Array:
         """A block of the rows' columns, less what the columns before it account for."""
         panel = rows[:, start : start + _BLOCK]
         if start:
-            panel -= engine.product(rows[:, :start], root[start : start + _BLOCK, :start].T)
+            panel -= self._engine.product(rows[:, :start], self._root[start : start + _BLOCK, :start].T)
         return panel
 
-    for start in range(0, len(root), _BLOCK):
-        panel = reduced(root[start:], start)
-        corners[start] = panel[:_BLOCK].copy()
-        _factor(panel)
-
-    def whitened(rows: Array) -> Array:
+    def __call__(self, rows: Array) -> Array:
         rows = np.array(rows, order="C")
-        for start, corner in corners.items():
-            stack = np.vstack([corner, reduced(rows, start)])
+        for start, corner in self._corners.items():
+            stack = np.vstack([corner, self._reduced(rows, start)])
             _factor(stack)
             rows[:, start : start + _BLOCK] = stack[len(corner) :]
         return rows
-
-    return whitened

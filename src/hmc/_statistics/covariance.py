@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -10,7 +11,7 @@ from hmc._arguments import as_array
 from hmc._errors import UsageError
 from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
-from hmc._statistics.cholesky import whitener
+from hmc._statistics.cholesky import Whitener
 
 
 def checked_matrix(name: str, values: object, points: int) -> Array:
@@ -100,24 +101,28 @@ class BlockCovariance:
         return result
 
 
+def _divided(errors: Array, residuals: Array) -> Array:
+    return residuals / errors
+
+
+def _pulls_with_nuisances(errors: Array, sources: Array, solver: Array, engine: Engine, residuals: Array) -> Array:
+    """Those of χ²_D and of χ²_λ."""
+    nuisances = engine.product(residuals / errors, solver)
+    return np.hstack([residuals / errors - engine.product(nuisances, sources.T), nuisances])
+
+
 def repeatable_pulls(errors: Array, sources: Array, matrix: Array | None, engine: Engine) -> Callable[[Array], Array]:
     """Like `Covariance.pulls`, a map of rows (n, points), but one whose bits do not depend on BLAS and its threads."""
     if not _is_separable(errors, sources, matrix):
         whole = np.diag(errors**2) + (0 if matrix is None else matrix)
         whole += engine.product(sources, sources.T) if sources.size else 0
-        return whitener(whole, engine)
+        return Whitener(whole, engine)
     if not sources.size:
-        return lambda residuals: residuals / errors
+        return functools.partial(_divided, errors)
     sources, unit = sources / errors[:, None], np.eye(sources.shape[1])
-    inverse = whitener(unit + engine.product(sources.T, sources), engine)(unit)
+    inverse = Whitener(unit + engine.product(sources.T, sources), engine)(unit)
     solver = engine.product(sources, engine.product(inverse, inverse.T))
-
-    def pulls(residuals: Array) -> Array:
-        """Those of χ²_D and of χ²_λ."""
-        nuisances = engine.product(residuals / errors, solver)
-        return np.hstack([residuals / errors - engine.product(nuisances, sources.T), nuisances])
-
-    return pulls
+    return functools.partial(_pulls_with_nuisances, errors, sources, solver, engine)
 
 
 def full_matrix(errors: Array, sources: Array, matrix: Array | None) -> Array:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,18 +21,29 @@ from hmc._text import show_in_notebook, table_text
 _MOST_ROWS = 60
 
 
-class Uncertainty(NamedTuple):
-    """A central value and its errors. The errors are magnitudes; all four have the observable's shape."""
-
+class _Numbers(NamedTuple):
     central: Array
     errplus: Array
     errminus: Array
     errsymm: Array
 
+
+class Uncertainty(_Numbers):
+    """A central value and its errors, as a tuple. The errors are magnitudes; all four have the observable's shape.
+
+    Attributes
+    ----------
+    central, errplus, errminus, errsymm : arrays
+    parts : dict of Uncertainty
+        Where there are variations, the errors that add up in quadrature, such as ``"pdf"`` and ``"as"``. Else empty.
+    """
+
+    parts: Mapping[str, Uncertainty] = MappingProxyType({})
+
     def __repr__(self) -> str:
         """A table, with the ends of a long one."""
         shape, size = np.shape(self.central), np.size(self.central)
-        cells = [["index"] * bool(shape) + [*self._fields, "relative"]]
+        cells = [["index"] * bool(shape) + [*self._fields, "relative", *map(part_title, self.parts)]]
         for flat in range(size) if size <= _MOST_ROWS else [*range(10), -1, *range(size - 10, size)]:
             place = np.unravel_index(max(flat, 0), shape)
             central, *errors = (float(np.broadcast_to(part, shape)[place]) for part in self)
@@ -40,6 +52,7 @@ class Uncertainty(NamedTuple):
                 f"{central:.6g}",
                 *(f"{e:.4g}" for e in errors),
                 relative,
+                *(f"±{np.broadcast_to(part.errsymm, shape)[place]:.4g}" for part in self.parts.values()),
             ]
             cells.append(row if flat >= 0 else ["..."] * len(row))
         return table_text(cells)
@@ -48,8 +61,31 @@ class Uncertainty(NamedTuple):
         show_in_notebook(self, printer, cycle)
 
 
+def part_title(name: str) -> str:
+    """How one of an uncertainty's parts is printed."""
+    return {"pdf": "PDF", "as": "αs"}.get(name, name)
+
+
+def with_parts(total: Iterable[Array], parts: Mapping[str, Uncertainty]) -> Uncertainty:
+    result = Uncertainty(*total)
+    if parts:
+        result.parts = dict(parts)
+    return result
+
+
+def changed(result: Uncertainty, change: Callable[[Array], Array]) -> Uncertainty:
+    """With a change to each array, also of the parts."""
+    return with_parts(map(change, result), {name: changed(part, change) for name, part in result.parts.items()})
+
+
+def joined(results: Sequence[Uncertainty]) -> Uncertainty:
+    """Those of several runs of columns, as one."""
+    parts = {name: joined([own.parts[name] for own in results]) for name in results[0].parts}
+    return with_parts(map(np.concatenate, zip(*results, strict=True)), parts)
+
+
 def reshaped(result: Uncertainty, shape: tuple[int, ...]) -> Uncertainty:
-    return Uncertainty(*(np.array(part).reshape(shape)[()] for part in result))
+    return changed(result, lambda part: np.array(part).reshape(shape)[()])
 
 
 def replica_part(name: str, values: object, scheme: ErrorScheme, members: int) -> Array:
@@ -118,7 +154,7 @@ class Estimate:
     def of(self, values: Array) -> Uncertainty:
         """For values (members, columns). A column that is not all finite, as an empty bin's 0/0, gives NaN."""
         if (gaps := _gaps(values)).any():
-            return Uncertainty(*(np.where(gaps, np.nan, part) for part in self.of(np.where(gaps, 0, values))))
+            return changed(self.of(np.where(gaps, 0, values)), lambda part: np.where(gaps, np.nan, part))
         core, variations = values[1 : 1 + self.scheme.count], values[1 + self.scheme.count :]
         if self.scheme.core != "replicas":
             return self._with_variations(self._master_formulas(values[0], core), variations)
@@ -147,11 +183,15 @@ class Estimate:
         """Add each parameter's envelope in quadrature. Like LHAPDF, take it to be at the set's level."""
         if not self.scheme.envelopes:
             return core
-        up, down = np.zeros((2, len(core.central)))
-        for highest, lowest in envelope_reaches(self.scheme, self.scale * (variations - core.central)):
-            up, down = np.hypot(up, highest), np.hypot(down, lowest)
+        (up, down), parts = np.zeros((2, len(core.central))), {"pdf": core}
+        reaches = envelope_reaches(self.scheme, self.scale * (variations - core.central))
+        for names, (highest, lowest) in zip(self.scheme.envelopes, reaches, strict=True):
+            up, down, name = np.hypot(up, highest), np.hypot(down, lowest), "*".join(names)
+            parts[name + "'" * (name in parts)] = Uncertainty(
+                core.central, highest, abs(lowest), (highest - lowest) / 2
+            )
         errors = zip(core[1:], (up, down, (up + down) / 2), strict=True)
-        return Uncertainty(core.central, *(np.hypot(pdf, parameter) for pdf, parameter in errors))
+        return with_parts([core.central, *(np.hypot(pdf, parameter) for pdf, parameter in errors)], parts)
 
 
 def directions(scheme: ErrorScheme, values: Array, weights: Array | None, engine: Engine) -> Array:

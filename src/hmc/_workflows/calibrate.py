@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import os
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from hmc._arguments import member_table
 from hmc._errors import UsageError, warn
+from hmc._formats.measurements.theory_tables import Axis
 from hmc._kernels.arrays import Array
 from hmc._observables.theory.load import as_theories, names_a_theory
 from hmc._observables.theory.predictor import Predictor, predict_all
@@ -22,6 +25,7 @@ from hmc._replicas.samplers.surrogate import Surrogate
 from hmc._replicas.samplers.wide_probes import WideProbes
 
 _RUN = 256  # replicas at a time
+_MOST_PAIRED = 6  # grids
 _WIDE_WEIGHT = 0.6
 _OBSERVABLE_WEIGHT, _MOST_WEIGHT = 0.06, 1.0  # the first is multiplied by the root of their number
 
@@ -39,6 +43,25 @@ def _from_knots(replicas: LazyReplicas, quantities: Surrogate | WideProbes, draw
 def _sample(replicas: LazyReplicas, number: int) -> Sample:
     """At other places than the standard probes."""
     return Sample(replicas.hessian, replicas.settings.seed or 0, number, replicas.engine)
+
+
+def _ratios(parts: list[Array], axes: list[Sequence[Axis]]) -> Iterator[Array]:
+    """Those that users form of several grids' predictions (members, bins).
+
+    They are each spectrum over its integral, and bin by bin one grid, or the sum of two with the same bins, over
+    another. An asymmetry is a function of such a ratio.
+    """
+    with np.errstate(all="ignore"):
+        for part, own in zip(parts, axes, strict=True):
+            widths = np.prod([np.where(axis.high > axis.low, axis.high - axis.low, 1) for axis in own], 0)
+            if part.shape[1] > 1:
+                yield part / (part * widths).sum(1, keepdims=True)
+        for first, second in itertools.combinations(parts[:_MOST_PAIRED], 2):
+            others = [part for part in parts[:_MOST_PAIRED] if part is not first and part is not second]
+            pairs = [(first + second, other) for other in others] if first.shape == second.shape else []
+            for above, below in [(first, second), *pairs]:
+                bins = slice(min(above.shape[1], below.shape[1]) if min(above.shape[1], below.shape[1]) > 1 else None)
+                yield above[:, bins] / below[:, bins]
 
 
 def _observables(theories: list[Theory], replicas: LazyReplicas) -> list[Extra]:
@@ -59,12 +82,20 @@ def _observables(theories: list[Theory], replicas: LazyReplicas) -> list[Extra]:
     def predicted(predictor: Predictor, draws: Array) -> Array:
         return predict_all(predictor, np.empty((1 + len(draws), predictor.points)), False, replicas.at_draws(draws))[1:]
 
-    extras, tables = [], []
-    for theory, predictor, own in zip(theories, predictors, values, strict=True):
-        if isinstance(theory, TableTheory):
-            tables.append(own)
-        else:
-            extras.append(Extra(own, functools.partial(predicted, predictor), weight_of_one * predictor.points))
+    extras, tables = [], [own for one, own in zip(theories, values, strict=True) if isinstance(one, TableTheory)]
+    if grids := [place for place, one in enumerate(theories) if not isinstance(one, TableTheory)]:
+
+        def with_ratios(parts: list[Array]) -> Array:
+            return np.hstack([*parts, *_ratios(parts, [predictors[place].axes for place in grids])])
+
+        on_members = with_ratios([values[place] for place in grids])
+        finite = np.isfinite(on_members).all(0)
+
+        def on_replicas(draws: Array) -> Array:
+            return with_ratios([predicted(predictors[place], draws) for place in grids])[:, finite]
+
+        weight = weight_of_one * math.sqrt(finite.sum() * sum(predictors[place].points for place in grids))
+        extras.append(Extra(on_members[:, finite], on_replicas, weight))
     if tables:  # users may compute these on the replicas, or propagate them, so both must come out right
         table = np.hstack(tables)
         estimated = functools.partial(_from_knots, replicas, Surrogate(table, _sample(replicas, 1), engine))

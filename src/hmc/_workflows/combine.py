@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from hmc._errors import UsageError, one_of, option, warn, whole_number
+from hmc._errors import UsageError, one_of, option, positive_number, warn, whole_number
 from hmc._formats import limits
 from hmc._formats.metadata import Metadata
 from hmc._grids.flavors import flavor_name
@@ -19,6 +19,7 @@ from hmc._option_values import MISSING_FLAVORS, SAMPLERS
 from hmc._replicas.methods import METHODS
 from hmc._replicas.samplers.basic import checked_seed, shuffled
 from hmc._replicas.settings import is_calibrated, log_recipe_for
+from hmc._sets.bundle import with_alphas
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.selection import Part, selected_set
 from hmc._workflows.generate import generate
@@ -63,13 +64,15 @@ def layout_for(sets: Sequence[Ensemble], missing_flavors: str) -> Layout:
 
 def combine(
     sets: Iterable[SetLike],
-    n: int,
+    n: int | None = None,
     method: str = "mc1",
     seed: int | None = None,
     *,
     sampler: str = "random",
     log_recipe: str | None = None,
     missing_flavors: str = "drop",
+    alphas: Iterable[SetLike] | None = None,
+    alphas_error: float | None = None,
 ) -> PDFSet:
     """Pool replicas of several sets on one grid, with their mean as member 0.
 
@@ -83,10 +86,33 @@ def combine(
         As for `generate`. The seed is recorded as ``info["HmcSeed"]``.
     missing_flavors : {"drop", "zero"}
         A flavour that some set lacks, such as the photon, is left out, or kept and zero in that set's replicas.
+    alphas : list of sets or members, optional
+        For each set in turn, its central fits at a lower and a higher αs. They become the last two members of a ``+as``
+        set. A single set with no `n` keeps its own members.
+    alphas_error : float, optional
+        Scale those linearly to this error of αs(MZ) at one sigma, such as PDF4LHC21's 0.001.
     """
+    inputs = as_ensembles(sets)
+    if alphas is None and alphas_error is not None:
+        raise UsageError(f"an error of αs needs the variations, as {option('alphas')}")
+    error = None if alphas_error is None else positive_number("alphas_error", alphas_error)
+    is_kept = alphas is not None and n is None and len(inputs) == 1
+    base = inputs[0] if is_kept else _pooled(inputs, n, method, seed, sampler, log_recipe, missing_flavors)
+    return PDFSet(base if alphas is None else with_alphas(base, inputs, as_ensembles(alphas), error))
+
+
+def _pooled(
+    inputs: Sequence[Ensemble],
+    n: int | None,
+    method: str,
+    seed: int | None,
+    sampler: str,
+    log_recipe: str | None,
+    missing_flavors: str,
+) -> Ensemble:
     one_of("method", method, METHODS)
     one_of("sampler", sampler, SAMPLERS)
-    inputs, seed = as_ensembles(sets), checked_seed(seed)
+    seed = checked_seed(seed)
     n = whole_number("the number of replicas", n, 2 * len(inputs), limits.MEMBERS - 1)
     layout, log_recipe = layout_for(inputs, missing_flavors), log_recipe_for(method, log_recipe, Metadata())
     parts = []
@@ -115,4 +141,4 @@ def combine(
         record["HmcLogRecipe"] = log_recipe
     if any(is_calibrated(part.parent.info) for part in parts):
         record["HmcCalibrated"] = True
-    return PDFSet(selected_set(parts, "combined", f"{n} replicas combined from {', '.join(names)}", record, layout))
+    return selected_set(parts, "combined", f"{n} replicas combined from {', '.join(names)}", record, layout)

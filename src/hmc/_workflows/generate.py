@@ -25,6 +25,7 @@ from hmc._replicas.settings import (
     replica_count,
     require_calibratable,
     scale_for,
+    shared_draws,
     variation_scale_for,
     warn_if_calibration_is_lost,
 )
@@ -52,6 +53,7 @@ def generate(
     backend: str | None = None,
     probes: str = "standard",
     theory: Any = None,
+    shared: str | range | None = None,
 ) -> Replicas:
     """Make Monte Carlo replicas of a Hessian set. They are lazy: nothing is computed until it is used.
 
@@ -82,6 +84,8 @@ def generate(
         valence distributions.
     theory : array (members of the Hessian set, ...), grid, or a list of those, optional
         Observables that ``"calibrated"`` tunes above all others. A grid is anything that `load_theory` takes.
+    shared : range, or text such as ``"49-106"``, optional
+        The `draws` are of another set, and these members of it vary the same parameters as this set's error members.
     """
     count = None if n is None and draws is not None else replica_count(n)
     one_of("sampler", sampler, SAMPLERS)
@@ -102,10 +106,14 @@ def generate(
     source = as_grid_set(given)
 
     table, recorded = None, Metadata()
+    if shared is not None and draws is None:
+        raise UsageError(f"shared members need the other set's {option('draws')}")
     if draws is not None:
         if seed is not None or sampler != "random":
             raise UsageError("draws take the place of a seed and a sampler; give one or the other")
-        table, recorded = given_draws(draws, scheme.dimension)
+        table, recorded = (
+            given_draws(draws, scheme.dimension) if shared is None else shared_draws(draws, shared, scheme)
+        )
         if count is not None and count > len(table):
             raise UsageError(f"{count} replicas were asked for, but the draws have only {len(table)} rows")
         table = table[:count]
@@ -131,7 +139,7 @@ def generate(
     elif settings.calibrated:
         warn_if_calibration_is_lost(recorded, settings, source)
     known = recorded.get("source") == source.name or settings.centre is None
-    if not known and recorded.get("source-checksum") != source.checksum:
+    if not known and not source.has_checksum(recorded.get("source-checksum")):
         raise UsageError(f"{recorded.where('source')}: the draws update {recorded.get('source')}, not {source.name}")
     if shift and settings.replicas == 1:
         warn("a single shifted replica is just the central member")

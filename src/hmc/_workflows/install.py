@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import fnmatch
 import io
 import os
 import posixpath
@@ -13,12 +14,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from hmc._errors import HmcError, HmcWarning, InputError, OutputError, UsageError, warn
-from hmc._formats import archive, limits, staging
+from hmc._formats import archive, limits, outputs, staging
 from hmc._formats.download import NotThereError, address, download, local_folder
-from hmc._formats.index import INDEX_FILE, Index, format_index, ids_by_name, look_up, parse_index, require_member
+from hmc._formats.identity import doubt_ids
+from hmc._formats.index import INDEX_FILE, Index, ids_by_name, look_up, parse_index, require_member
 from hmc._formats.locate import near_matches
+from hmc._formats.metadata import Metadata
 from hmc._formats.source import Source, is_stray
-from hmc._formats.text import decode, read_text
+from hmc._formats.text import decode, read_bytes, read_text, recording_reads, wide_encoding
 from hmc._grids.reading import FileReader
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
@@ -32,6 +35,7 @@ class Installed(NamedTuple):
     name: str
     path: str
     source: str | None  # None if it was there already
+    newer_version: int | None = None  # the DataVersion on offer, if the set that is there is older
 
 
 def _unpack(path: str, label: str, name: str, folder: str) -> None:
@@ -145,14 +149,46 @@ class Catalogue:
             f"{self._failure(f'{name} was not installed', errors)}{self._near_matches(name) if unknown else ''}"
         )
 
-    def _keep_index(self, folder: str) -> None:
-        """Add the source's IDs to the folder's index. A set is usable by name without them."""
-        path = os.path.join(folder, INDEX_FILE)
+    def _offered(self) -> Index:
+        return {} if isinstance(self._index_or_failure, InputError) else self._index_or_failure
+
+    def _extend_index(self, folder: str, name: str, info: Metadata) -> None:
+        """Append the IDs that the folder's index lacks: the source's, and the set's own. It is usable without them."""
+        path, offered = os.path.join(folder, INDEX_FILE), dict(self._offered())
         with contextlib.suppress(HmcError):
-            before = parse_index(read_text(path, limits.INDEX_BYTES), path) if os.path.exists(path) else {}
-            if self.index.keys() - before.keys():
-                with staging.staged_file(path) as staged, open(staged, "x", encoding="utf-8") as file:
-                    file.write(format_index(self.index | before))
+            if name not in ids_by_name(offered) and (first := int(info.number("SetIndex") or 0)) > 0:
+                if doubt := doubt_ids(name, first, int(info.number("NumMembers") or 1)):
+                    warn(doubt)
+                offered.setdefault(first, (name, str(info.get("DataVersion", 1))))
+            with recording_reads():  # this is no input, but an output that is extended
+                text = read_bytes(path, limits.INDEX_BYTES) if os.path.exists(path) else b""
+            before = parse_index(decode(text), path)
+            names = ids_by_name(before)
+            new = [
+                f"{number} {own} {version or 1}\n"
+                for number, (own, version) in sorted(offered.items())
+                if number not in before and own not in names
+            ]
+            if new and not wide_encoding(text):
+                with recording_reads():
+                    ending = b"" if text.endswith(b"\n") or not text else b"\n"
+                    outputs.OutputFile(path, True).write(text + ending + "".join(new).encode())
+
+    def _newer_version(self, name: str, info: Metadata) -> int | None:
+        offered = [version for own, version in self._offered().values() if own == name and version.isdecimal()]
+        with contextlib.suppress(InputError):
+            if offered and int(offered[0]) > (info.number("DataVersion") or 1):
+                return int(offered[0])
+        return None
+
+    def matching(self, wanted: str) -> list[str]:
+        """The names on offer that a pattern means. Anything else stands for itself, and ``NAME/0`` for the set."""
+        wanted = re.sub(r"/[0-9]+$", "", wanted)
+        if not set(wanted) & set("*?["):
+            return [wanted]
+        if names := sorted(name for name in ids_by_name(self.index) if fnmatch.fnmatchcase(name, wanted)):
+            return names
+        raise InputError(f"no set on offer matches {wanted}{self._near_matches(wanted)}")
 
     def install(self, wanted: str, folder: str, force: bool) -> Installed:
         """A set, by its name or by the LHAPDF ID of any member."""
@@ -165,7 +201,7 @@ class Catalogue:
             [os.path.join(one, name) for one in self._folders.values() if one],
         )
         if force or not os.path.isfile(info):
-            staging.require_replaceable(target, force, inputs)
+            outputs.require_replaceable(target, force, inputs)
             try:
                 with staging.staging(target) as stage:
                     source, new, size = self._fetch_first(name, stage)
@@ -177,6 +213,11 @@ class Catalogue:
                         staging.claim_folder(new, target)  # if another job was quicker, its copy stays
             except OutputError as error:
                 raise OutputError(f"{error}; --to chooses another folder") from None
+        entries = Metadata()
+        with contextlib.suppress(HmcError):
+            entries = Source(target).read_info()
         if source is not None or name != wanted:
-            self._keep_index(os.path.dirname(target))
-        return Installed(name, target, source)
+            self._extend_index(os.path.dirname(target), name, entries)
+        if source is not None and (name, "-1") in self._offered().values():
+            warn(f"the source's index marks {name} as not validated")
+        return Installed(name, target, source, None if source else self._newer_version(name, entries))

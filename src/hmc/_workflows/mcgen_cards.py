@@ -70,7 +70,13 @@ def warn_of_level(pdf: Ensemble, kind: str, where: str) -> None:
 def load_as(name: str, kind: str) -> Ensemble:
     """mcgen's error type stands in for an ErrorType that is missing, and settles the confidence level."""
     level = 90 if kind == "he90" else None
-    return open_set(name, "replicas" if kind == "mc" else "hessian", level, fill_only=True, here_first=True)
+    return open_set(
+        name,
+        "replicas" if kind == "mc" else "hessian",
+        level,
+        fill_only=("ErrorType", "ErrorConfLevel"),
+        here_first=True,
+    )
 
 
 def from_generate_card(path: str, keep_knots: bool, log_recipe: str | None) -> tuple[PDFSet, str]:

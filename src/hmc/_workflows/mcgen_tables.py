@@ -9,6 +9,7 @@ import numpy as np
 
 from hmc._errors import InputError, UsageError, warn
 from hmc._formats import staging
+from hmc._formats.outputs import OutputFile
 from hmc._formats.tables import read_list
 from hmc._grids.flavors import flavor_name
 from hmc._grids.layout import GLUON
@@ -63,6 +64,8 @@ class Tables:
                         file.write(heading.format(q))
                         file.writelines(row % (1, x, *values) for x, values in zip(self.x, block.tolist(), strict=True))
                 names.append(name)
+            for name in names:
+                OutputFile(name, True, self.pdf.inputs).require_free()
             for name in names:
                 os.replace(os.path.join(stage, name), name)
         return names

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hmc._errors import UsageError, one_of, positive_number, warn, whole_number
+from hmc._arguments import checked_tolerance
+from hmc._errors import UsageError, one_of, warn, whole_number
 from hmc._formats import limits
 from hmc._interface.load import SetLike, as_set
 from hmc._interface.pdfset import PDFSet, ensemble_of
@@ -52,9 +53,6 @@ class Weights(Printed):
         total = self.values.sum()
         self.values /= total
         self.effective = float(total * np.exp(-(self.values * np.where(self.values > 0, relative, 0)).sum()))
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_both": None}  # PineAPPL's grids cannot be pickled
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.array(self.values, dtype)
@@ -140,7 +138,7 @@ def reweight(
     given = as_set(pdf)
     replicas = ensemble_of(given)
     one_of("weighting", weighting, WEIGHTINGS)
-    tolerance = positive_number("tolerance", tolerance)
+    tolerance = checked_tolerance(tolerance)
     if replicas.scheme.core != "replicas" or not replicas.scheme.count:
         raise UsageError(f"reweighting needs replicas; make them from {replicas.name} with generate")
     if is_calibrated(replicas.info):

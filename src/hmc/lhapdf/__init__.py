@@ -4,8 +4,11 @@ Sequences of x and Q are zipped, and results are numbers, lists and dicts. `regi
 is not on disk, such as lazy replicas.
 """
 
+from hmc.lhapdf._alphas import AlphaS, FlavorScheme, mkBareAlphaS
+from hmc.lhapdf._errors import PDFErrInfo, PDFUncertainty
 from hmc.lhapdf._factories import getPDFSet, mkAlphaS, mkPDF, mkPDFs, register
-from hmc.lhapdf._member import PDF
+from hmc.lhapdf._info import Info, PDFInfo, getConfig
+from hmc.lhapdf._member import PDF, PIDCode
 from hmc.lhapdf._sets import PDFSet
 from hmc.lhapdf._settings import (
     availablePDFSets,
@@ -22,7 +25,8 @@ from hmc.lhapdf._weights import weightxQ, weightxQ2, weightxxQ, weightxxQ2
 
 __version__ = version()
 __all__ = [
-    "PDF", "PDFSet", "availablePDFSets", "findFile", "getPDFSet", "mkAlphaS", "mkPDF", "mkPDFs", "paths", "pathsAppend",
-    "pathsPrepend", "register", "setPaths", "setVerbosity", "verbosity", "version", "weightxQ", "weightxQ2",
-    "weightxxQ", "weightxxQ2",
+    "PDF", "AlphaS", "FlavorScheme", "Info", "PDFErrInfo", "PDFInfo", "PDFSet", "PDFUncertainty", "PIDCode",
+    "availablePDFSets", "findFile", "getConfig", "getPDFSet", "mkAlphaS", "mkBareAlphaS", "mkPDF", "mkPDFs", "paths",
+    "pathsAppend", "pathsPrepend", "register", "setPaths", "setVerbosity", "verbosity", "version", "weightxQ",
+    "weightxQ2", "weightxxQ", "weightxxQ2",
 ]  # fmt: skip

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,47 +11,47 @@ from hmc._errors import UsageError
 from hmc._grids.conventions import ErrorScheme, variation_size
 from hmc._kernels.arrays import Array
 from hmc._kernels.engine import Engine
-from hmc._statistics.uncertainty import Estimate, envelope_reaches
 
 ONE_SIGMA = 68.268949
 
 
-@dataclass(frozen=True)
-class PDFUncertainty:
+def _side(index: int, name: str) -> property:
+    return property(lambda self: getattr(self, name)[index])
+
+
+def _sides(part: str) -> property:
+    return property(lambda self: [getattr(self, f"errminus{part}"), getattr(self, f"errplus{part}")])
+
+
+def _range(part: str) -> property:
+    return property(lambda self: [self.central - (errs := getattr(self, f"errs{part}"))[0], self.central + errs[1]])
+
+
+class _Fields(NamedTuple):
+    central: float = 0.0
+    errplus: float = 0.0
+    errminus: float = 0.0
+    errsymm: float = 0.0  # the mean of those two
+    scale: float = 1.0
+    errplus_pdf: float = 0.0
+    errminus_pdf: float = 0.0
+    errsymm_pdf: float = 0.0
+    errplus_par: float = 0.0
+    errminus_par: float = 0.0
+    errsymm_par: float = 0.0
+    errparts: Sequence[tuple[float, float]] = ()  # (+, −) of the PDF, then of each variation before it is scaled
+
+
+class PDFUncertainty(_Fields):
     """The errors in all, from the PDF members (``_pdf``), and from parameter variations (``_par``)."""
 
-    central: float
-    errplus: float
-    errminus: float
-    errsymm: float  # the mean of those two
-    scale: float
-    errplus_pdf: float
-    errminus_pdf: float
-    errsymm_pdf: float
-    errplus_par: float
-    errminus_par: float
-    errsymm_par: float
-    errparts: list[tuple[float, float]]  # (+, −) of the PDF, then of each variation before it is scaled
+    __slots__ = ()
 
-    @property
-    def err_par(self) -> float:
-        return self.errsymm_par
-
-    @property
-    def errs(self) -> list[float]:
-        return [self.errminus, self.errplus]
-
-    @property
-    def errmin(self) -> float:
-        return self.central - self.errminus
-
-    @property
-    def errmax(self) -> float:
-        return self.central + self.errplus
-
-    @property
-    def errrange(self) -> list[float]:
-        return [self.errmin, self.errmax]
+    err_par = property(lambda self: self.errsymm_par)
+    errs, errs_pdf, errs_par = _sides(""), _sides("_pdf"), _sides("_par")
+    errrange, errrange_pdf, errrange_par = _range(""), _range("_pdf"), _range("_par")
+    errmin, errmin_pdf, errmin_par = (_side(0, f"errrange{part}") for part in ("", "_pdf", "_par"))
+    errmax, errmax_pdf, errmax_par = (_side(1, f"errrange{part}") for part in ("", "_pdf", "_par"))
 
 
 class PDFErrInfo(NamedTuple):
@@ -74,28 +73,16 @@ class PDFErrInfo(NamedTuple):
         return cls(qparts, [scheme.core, *names], level, scheme.core + scheme.suffix, scheme.core, scheme.count, count)
 
 
-def _interval(replicas: Array, level: float) -> list[float]:
-    """The median and its distances to the replicas whose ranks, counted from 1, bound the central interval."""
-    ordered, count, median = np.sort(replicas), len(replicas), float(np.median(replicas))
-    high, low = (math.floor((1 + sign * level / 100) * count / 2 + 0.5) for sign in (1, -1))
-    plus, minus = float(ordered[high - 1]) - median, median - float(ordered[min(low, count - 1)])
-    return [median, plus, minus, (plus + minus) / 2]
+def interval(replicas: Array, level: float) -> tuple[float, ...]:
+    """The median and its distances to the ends of the central interval, which lie between the replicas."""
+    low, median, high = np.quantile(replicas, [0.5 - level / 200, 0.5, 0.5 + level / 200]).tolist()
+    plus, minus = high - median, median - low
+    return median, plus, minus, (plus + minus) / 2
 
 
-def uncertainty_of(
-    scheme: ErrorScheme, values: Array, level: float, alternative: bool, engine: Engine
-) -> PDFUncertainty:
-    """For values (members,), at a level in per cent."""
-    estimate = Estimate(scheme._replace(envelopes=()), level, "lhapdf", None, engine)
-    if not alternative:
-        central, plus, minus, both = (part.item() for part in estimate.of(values[:, None]))
-    elif scheme.core == "replicas":
-        central, plus, minus, both = _interval(values[1 : 1 + scheme.count], level)
-    else:
-        raise UsageError(f"alternative=True is for replicas, not for a {scheme.core} set")
-    reaches = envelope_reaches(scheme, values[1 + scheme.count :, None] - central)
-    parts = [(up.item(), abs(down.item())) for up, down in reaches]
-    up, down = (estimate.scale * math.hypot(*(part[side] for part in parts)) for side in (0, 1))
-    total = math.hypot(plus, up), math.hypot(minus, down)
-    own, varied = (plus, minus, both), (up, down, (up + down) / 2)
-    return PDFUncertainty(central, *total, sum(total) / 2, estimate.scale, *own, *varied, [(plus, minus), *parts])
+def formulas_of(scheme: ErrorScheme, engine: Engine) -> Any:
+    """The kernel for a set's errors."""
+    if not scheme.count:
+        raise UsageError("the set has a single member, so it has no uncertainty")
+    sizes = [[-1 if part.startswith("$") else variation_size(part) for part in parts] for parts in scheme.envelopes]
+    return engine.kernels.ErrorFormulas(scheme.core, scheme.count, tuple(map(tuple, sizes)))

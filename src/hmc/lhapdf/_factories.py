@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import functools
 import os
 
 import numpy as np
 
 from hmc._errors import UsageError
+from hmc._formats import limits
 from hmc._formats.index import require_member
 from hmc._formats.locate import by_id, find_config, locate, read_config
 from hmc._formats.source import Source
@@ -16,10 +16,15 @@ from hmc._interface.load import SetLike
 from hmc._interface.pdfset import as_ensemble
 from hmc._kernels.engine import Engine
 from hmc._sets.loading import DEMO
+from hmc.lhapdf._alphas import AlphaS
 from hmc.lhapdf._failure import as_runtime_error
-from hmc.lhapdf._member import PDF, AlphaS
+from hmc.lhapdf._info import as_text
+from hmc.lhapdf._member import PDF
 from hmc.lhapdf._sets import PDFSet
 from hmc.lhapdf._settings import registered
+
+_MOST_OPENED = 16
+_opened: dict[object, tuple[PDFSet, str, object]] = {}
 
 
 def _in_front_of(pdf: SetLike, name: str | None) -> PDFSet:
@@ -37,26 +42,38 @@ def register(pdf: SetLike, name: str | None = None) -> PDFSet:
     return result
 
 
-@functools.lru_cache(16)
-def _from_files(path: str, config: str | None, engine: Engine, changed: tuple[int, ...]) -> PDFSet:
-    """Only the ``.info`` is read. `changed` makes a set that is written anew count as another."""
-    source = Source(path)
-    info = source.read_info()
-    info.defaults = read_config(config)
-    return PDFSet(source.name, info, source.count(info, None), FileReader(source, "error", engine), engine)
+def _stamp(file: str) -> tuple[int, int] | None:
+    try:
+        return (status := os.stat(file)).st_mtime_ns, status.st_ctime_ns
+    except OSError:
+        return None
 
 
 @as_runtime_error()
+def _found(name: str) -> tuple[PDFSet, str]:
+    """A set, and the file that shows whether it has been written anew. Only the ``.info`` is read."""
+    if name == DEMO:
+        return _in_front_of(DEMO, None), os.devnull
+    source, engine = Source(path := os.path.abspath(locate(name))), Engine()
+    info = source.read_info()
+    info.defaults = read_config(find_config())
+    stated = info.number("NumMembers") or 0  # LHAPDF needs a member's file only when it is asked for
+    size = int(stated) if 1 <= stated <= limits.MEMBERS else source.count(info, None)
+    witness = source.info_file if source.info_file and source.archived is None else path
+    return PDFSet(source.name, info, size, FileReader(source, "error", engine), engine), witness
+
+
 def getPDFSet(setname: str) -> PDFSet:
     """A set's metadata. No member is read."""
-    if setname in registered:
-        return registered[setname]
-    if setname == DEMO:
-        return _in_front_of(DEMO, None)
-    path = os.path.abspath(locate(setname))
-    files = filter(os.path.exists, [path, os.path.join(path, f"{os.path.basename(path)}.info")])
-    changed = tuple(number for status in map(os.stat, files) for number in (status.st_ino, status.st_mtime_ns))
-    return _from_files(path, find_config(), Engine(), changed)
+    if (name := as_text(setname)) in registered:
+        return registered[name]
+    key = name, os.environ.get("LHAPDF_DATA_PATH"), os.environ.get("LHAPATH"), os.getcwd()
+    if key not in _opened or _stamp(_opened[key][1]) != _opened[key][2]:
+        own, witness = _found(name)
+        if len(_opened) >= _MOST_OPENED:
+            del _opened[next(iter(_opened))]
+        _opened[key] = own, witness, _stamp(witness)
+    return _opened[key][0]
 
 
 def mkPDFs(setname: str) -> list[PDF]:
@@ -67,7 +84,7 @@ def mkPDFs(setname: str) -> list[PDF]:
 @as_runtime_error()
 def mkPDF(*args: str | int) -> PDF:
     """One member, from ``(name)``, ``(name, member)``, ``("name/member")`` or ``(id)``. Only its file is read."""
-    match args:
+    match tuple(as_text(one) if isinstance(one, bytes) else one for one in args):
         case (int() | np.integer() as number,):
             name, member = by_id(int(number))
             require_member(int(number), name, member, len(getPDFSet(name)))

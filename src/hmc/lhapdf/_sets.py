@@ -8,20 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from hmc._arguments import as_array
 from hmc._errors import UsageError
 from hmc._formats.index import ids_by_name
 from hmc._formats.locate import local_index
 from hmc._formats.metadata import Metadata
-from hmc._grids.conventions import ErrorScheme, error_scheme, of_set
+from hmc._grids.conventions import ErrorScheme, error_scheme, of_set, sigmas
 from hmc._grids.interpolant import Interpolant
 from hmc._grids.slab import Reader
-from hmc._kernels.arrays import Array
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
-from hmc._statistics.uncertainty import directions
-from hmc.lhapdf._errors import ONE_SIGMA, PDFErrInfo, PDFUncertainty, uncertainty_of
+from hmc.lhapdf._errors import ONE_SIGMA, PDFErrInfo, PDFUncertainty, formulas_of, interval
 from hmc.lhapdf._failure import LhapdfError, as_runtime_error
+from hmc.lhapdf._info import as_text, configured, getConfig
 from hmc.lhapdf._member import PDF
 
 
@@ -31,12 +29,14 @@ class PDFSet:
     Attributes
     ----------
     name : str
-    size, errSize : int
+    size, errSize, errorSize : int
         The number of members, with and without member 0.
     """
 
     def __init__(self, name: str, info: Metadata, size: int, read: Reader, engine: Engine) -> None:
-        self.name, self.size, self.errSize = name, size, size - 1
+        self.name, self.size, self.errSize, self.errorSize = name, size, size - 1, size - 1
+        self._scales: dict[float, float] = {}
+        self._texts: dict[str, str] = {}
         self._info, self._read, self._engine = info, read, engine
 
     def __len__(self) -> int:
@@ -45,9 +45,17 @@ class PDFSet:
     def __repr__(self) -> str:
         return f"<hmc.lhapdf.PDFSet {self.name}: {self.size} members>"
 
+    def keys(self) -> list[str]:
+        """Those of ``lhapdf.conf``, then the others of the ``.info``."""
+        return list(dict.fromkeys([*getConfig().keys(), *self.keys_local()]))
+
+    def keys_local(self) -> list[str]:
+        """Those of the ``.info``, sorted."""
+        return sorted(self._info)
+
     def has_key(self, key: str) -> bool:
         """Whether the ``.info`` or ``lhapdf.conf`` has it."""
-        return key in of_set(key, self._info)
+        return key in self._info or getConfig().has_key(key)
 
     def has_key_local(self, key: str) -> bool:
         """Whether the ``.info`` has it."""
@@ -55,10 +63,14 @@ class PDFSet:
 
     def get_entry(self, key: str, fallback: Any = None) -> Any:
         """The entry as text, or else the fallback."""
-        value = of_set(key, self._info).get(key)
-        return fallback if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+        if key in self._texts:
+            return self._texts[key]
+        if (value := of_set(key, configured(self._info)).get(key)) is None:
+            return fallback
+        text = str(value).lower() if isinstance(value, bool) else str(value)
+        return self._texts.setdefault(key, text) if key in self._info else text
 
-    @property
+    @lazy
     def description(self) -> str:
         """SetDesc."""
         return self.get_entry("SetDesc", "")
@@ -69,17 +81,17 @@ class PDFSet:
         stated = self._info.get("SetIndex")
         return stated if isinstance(stated, int) else ids_by_name(local_index()).get(self.name, -1)
 
-    @property
+    @lazy
     def dataversion(self) -> int:
         """DataVersion, or −1."""
         return int(float(self.get_entry("DataVersion", -1)))
 
-    @property
+    @lazy
     def errorType(self) -> str:
         """ErrorType in lower case."""
         return self.get_entry("ErrorType", "unknown").lower()
 
-    @property
+    @lazy
     def errorConfLevel(self) -> float:
         """In per cent. If the set does not say, it is one sigma, or −1 for replicas."""
         return float(self.get_entry("ErrorConfLevel", -1 if self.errorType.startswith("replicas") else ONE_SIGMA))
@@ -89,7 +101,7 @@ class PDFSet:
         with as_runtime_error():
             return error_scheme(self._info, self.size, self._engine)
 
-    @property
+    @lazy
     def errorInfo(self) -> PDFErrInfo:
         """The parts of the ErrorType."""
         return PDFErrInfo.of(self._scheme, self.errorConfLevel)
@@ -103,43 +115,62 @@ class PDFSet:
         if "PdfType" not in grid.header:  # it is not from a file
             with contextlib.suppress(LhapdfError):
                 grid = grid._replace(header=grid.header.changed({"PdfType": self._scheme.kind(mem)}))
-        return PDF(self, int(mem), Interpolant(grid, self._info, self._engine))
+        return PDF(self, int(mem), Interpolant(grid, configured(self._info), self._engine))
 
     def mkPDFs(self) -> list[PDF]:
         """All members."""
         return [self.mkPDF(0), *self._engine.map(self.mkPDF, range(1, self.size))]
 
-    def _checked(self, name: str, values: Sequence[float]) -> Array:
-        array = as_array(name, list(values), finite=False)
-        if array.shape != (self.size,):
-            raise UsageError(f"{name} need one number for each of the {self.size} members, not shape {array.shape}")
-        return array
+    @lazy
+    def _formulas(self) -> Any:
+        with as_runtime_error():
+            return formulas_of(self._scheme, self._engine)
 
-    @as_runtime_error()
+    def _scale(self, cl: float) -> float:
+        with as_runtime_error():
+            self._scales[cl] = sigmas(cl, self._engine) / self._scheme.sigmas if cl >= 0 else 1.0
+        return self._scales[cl]
+
+    def _percentiles(self, vals: Sequence[float], cl: float) -> tuple[float, ...]:
+        if self._scheme.core != "replicas":
+            raise LhapdfError(f"alternative=True is for replicas, not for a {self._scheme.core} set")
+        return interval(np.array(vals[1 : 1 + self._scheme.count], float), ONE_SIGMA if cl < 0 else cl)
+
     def uncertainty(self, vals: Sequence[float], cl: float = ONE_SIGMA, alternative: bool = False) -> PDFUncertainty:
         """At a level in per cent, or for −1 at the set's own. `alternative` gives replicas' median and percentiles."""
-        own = ONE_SIGMA if self._scheme.core == "replicas" else self.errorConfLevel
-        return uncertainty_of(
-            self._scheme, self._checked("values", vals), own if cl < 0 else cl, alternative, self._engine
-        )
+        scale = self._scales.get(cl) or self._scale(cl)
+        try:
+            core = self._percentiles(vals := list(vals), cl) if alternative else None
+            return tuple.__new__(PDFUncertainty, self._formulas.uncertainty(vals, scale, core))
+        except (ValueError, IndexError) as error:
+            raise LhapdfError(f"the values for the members of {self.name}: {error}") from None
 
-    @as_runtime_error()
     def correlation(self, valsA: Sequence[float], valsB: Sequence[float]) -> float:
         """The PDF correlation of two observables."""
-        both = np.stack([self._checked("values", valsA), self._checked("values", valsB)], 1)
-        return float(directions(self._scheme, both, None, self._engine).prod(1).sum())
+        try:
+            return self._formulas.correlation(valsA, valsB)
+        except ValueError as error:
+            raise LhapdfError(f"the values for the members of {self.name}: {error}") from None
 
-    @as_runtime_error()
     def randomValueFromHessian(self, vals: Sequence[float], randoms: Sequence[float], symmetrise: bool = True) -> float:
         """An observable on one replica, from a unit normal draw for each eigenvector.
 
         These are hmc's methods ``symmetric`` and, without `symmetrise`, ``watt-thorne``; neither is shifted.
         """
-        scheme, values, draws = self._scheme, self._checked("values", vals), as_array("randoms", list(randoms))
-        if scheme.core == "replicas" or draws.shape != (scheme.dimension,):
-            raise UsageError(f"{self.name} must be a Hessian set, with one random number for each eigenvector")
-        steps = (values[1 : 1 + scheme.count] - values[0]) / scheme.sigmas
-        if scheme.pairs:
-            up, down = steps[::2], -steps[1::2]
-            steps = (up + down) / 2 if symmetrise else np.where(draws < 0, down, up)
-        return float(values[0] + (draws * steps).sum())
+        if self._scheme.core == "replicas":
+            raise LhapdfError(f"{self.name} is not a Hessian set")
+        try:
+            return self._formulas.random_value(vals, randoms, 1 / self._scheme.sigmas, symmetrise)
+        except ValueError as error:
+            raise LhapdfError(f"the values for the members of {self.name}, or its eigenvectors: {error}") from None
+
+    def _checkPdfType(self, pdftypes: Sequence[str]) -> None:
+        """Raise unless these are the types that the ErrorType gives the members."""
+        if len(pdftypes) != self.size:
+            raise LhapdfError(f"{self.name} has {self.size} members, but there are {len(pdftypes)} types")
+        for member, kind in enumerate(pdftypes):
+            if as_text(kind) != (wanted := self._scheme.kind(member)):
+                raise LhapdfError(f"member {member} of {self.name} has the type {as_text(kind)}, not {wanted}")
+
+    def _print(self) -> None:
+        print(f"{self.name}, version {self.dataversion}; {self.size} PDF members")

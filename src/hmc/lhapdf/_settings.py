@@ -7,26 +7,25 @@ from collections.abc import Iterable
 from typing import Any
 
 from hmc._formats.locate import installed_sets, lhapdf_folders
+from hmc.lhapdf._info import changes
 
 registered: dict[str, Any] = {}
 """The sets that `register` has named."""
 
-_verbosity = [1]
-
 
 def version() -> str:
     """The version of LHAPDF whose behaviour is followed."""
-    return "6.5.4"
+    return "6.5.6"
 
 
 def verbosity() -> int:
     """What `setVerbosity` was given. Nothing is printed at any level."""
-    return _verbosity[0]
+    return int(changes.get("Verbosity", 1))
 
 
 def setVerbosity(vlevel: int) -> None:
     """Set the level that `verbosity` returns."""
-    _verbosity[0] = int(vlevel)
+    changes["Verbosity"] = int(vlevel)
 
 
 def paths() -> list[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import io
 import os
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +13,7 @@ import numpy as np
 
 from hmc._errors import UsageError, positive_number
 from hmc._extras import require_matplotlib
-from hmc._formats.staging import staged_file
+from hmc._formats.outputs import OutputFile
 from hmc._grids.flavors import flavor_id
 from hmc._interface.pdfset import PDFSet
 from hmc._kernels.arrays import Array
@@ -187,13 +188,18 @@ def impact_report(
     ratio of their errors; the directions most constrained; and each experiment's L2 sensitivity.
     """
     require_report(path)
+    content, inputs = drawn_report(result, Q, quiet)
+    OutputFile(os.fspath(path), True, inputs).write(content)
+
+
+def drawn_report(result: Update | Weights, q: float, quiet: bool) -> tuple[bytes, Sequence[str]]:
+    """The PDF file, and the paths of its inputs."""
     from matplotlib.backends.backend_pdf import PdfPages
 
-    report = _Report(Impact(result, quiet), positive_number("Q", Q))
-    inputs, count = report.impact.both.inputs, len(report.experiments)
+    report, content = _Report(Impact(result, quiet), positive_number("Q", q)), io.BytesIO()
+    count = len(report.experiments)
     with (
-        staged_file(os.path.expanduser(path), inputs=inputs) as staged,
-        PdfPages(staged) as file,
+        PdfPages(content) as file,
         progress(4 + len(_runs(count, 3)) + len(_runs(count, 4)), quiet, unit="pages") as advance,
     ):
         for figure in report.pages():
@@ -201,3 +207,4 @@ def impact_report(
                 ax.minorticks_off()  # on so many logarithmic axes they would double the time
             file.savefig(figure)
             advance(1)
+    return content.getvalue(), report.impact.both.inputs

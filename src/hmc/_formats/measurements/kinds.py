@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import os
 import re
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from hmc._errors import InputError
+from hmc._errors import InputError, at
 from hmc._formats import limits
-from hmc._formats.text import decode, read_bytes, wide_encoding
+from hmc._formats.text import decode, note_read, read_bytes, too_large, wide_encoding
 
 _AS_CSV = "save the table as CSV"
 _FOREIGN = {
@@ -23,6 +24,7 @@ _FOREIGN = {
     (".pdf", ".docx", ".html"): ("a document", _AS_CSV),
     (".zip", ".gz", ".tgz", ".tar", ".xz", ".bz2"): ("an archive", "unpack it and give one table"),
 }
+_NUMPY_MARK = b"\x93NUMPY"
 _GRID_MARKS = (b"\x04\x22\x4d\x18", b"PineAPPL")
 _STARS = r"(?:[ \t]*(?:\*.*)?\n)*"
 _TITLE = r"[ \t]*(?!(?i:nan|inf)\b)[^\s*0-9+.-].*\n"
@@ -56,15 +58,24 @@ def is_grid(path: str) -> bool:
         return False  # reading it as a table says why
 
 
-def _array(data: bytes, path: str) -> Any:
+def _array(stream: BinaryIO, size: int, path: str, limit: int, most_rows: int | None) -> Any:
+    """The limits act on the header, before anything is allocated."""
     try:
-        stream = io.BytesIO(data)
         version = np.lib.format.read_magic(stream)
         read_header = np.lib.format.read_array_header_1_0 if version == (1, 0) else np.lib.format.read_array_header_2_0
         shape, _, dtype = read_header(stream)
-        if np.prod(shape, dtype=float) * max(dtype.itemsize, 1) > len(data):  # before anything is allocated for it
+        if most_rows is not None and len(shape) > 1 and max(shape) > most_rows:
+            raise InputError(f"{path}: its shape {shape} is past the limit of {most_rows:,} points")
+        if size > limit:
+            raise too_large(path, size, limit)
+        if np.prod(shape, dtype=float) * max(dtype.itemsize, 1) > size:
             raise ValueError("it is shorter than its header says")
-        array = np.load(io.BytesIO(data), allow_pickle=False)
+        stream.seek(0)
+        array = np.load(stream, allow_pickle=False)
+    except InputError:
+        raise
+    except MemoryError:
+        raise InputError(f"{path}: there is not enough memory for its {size:,} bytes") from None
     except Exception as error:  # NumPy passes on whatever a damaged header makes Python's parser raise
         raise InputError(f"{path}: not a whole NumPy file of numbers: {error}") from None
     if not array.dtype.names and array.dtype.kind not in "iuf":
@@ -72,11 +83,28 @@ def _array(data: bytes, path: str) -> Any:
     return array
 
 
-def read_any(path: str, limit: int = limits.DATA_BYTES) -> tuple[str, Any]:
+def _require_narrow(start: bytes, path: str, most: int) -> None:
+    """A matrix's size shows in its first row."""
+    row = re.search(rb"(?m)^[ \t]*[-+.0-9].*", start)
+    if row and len(row[0]) > 2 * most and max(len(row[0].split()), row[0].count(b",") + 1) > most:
+        raise InputError(
+            f"{at(path, 1 + start.count(10, 0, row.start()))}: this row is past the limit of {most:,} points"
+        )
+
+
+def read_any(path: str, limit: int = limits.DATA_BYTES, most_rows: int | None = None) -> tuple[str, Any]:
     """The kind of a file, and its text or, for the kind ``"npy"``, its array. Any other text is a ``"table"``."""
+    with contextlib.suppress(OSError):  # reading it whole says why
+        if os.path.isfile(path):
+            with open(path, "rb") as file:
+                if file.peek(8).startswith(_NUMPY_MARK):
+                    note_read(os.fstat(file.fileno()))
+                    return "npy", _array(file, os.path.getsize(path), path, limit, most_rows)
+                if most_rows is not None:
+                    _require_narrow(file.read(2**21), path, most_rows)
     data = read_bytes(path, limit)
-    if data.startswith(b"\x93NUMPY"):
-        return "npy", _array(data, path)
+    if data.startswith(_NUMPY_MARK):
+        return "npy", _array(io.BytesIO(data), len(data), path, limit, most_rows)
     for endings, (what, remedy) in _FOREIGN.items():
         if path.lower().endswith(endings):
             raise InputError(f"{path}: hmc does not read {os.path.splitext(path)[1]}, which is {what}; {remedy}")

@@ -78,7 +78,7 @@ def _triangle(text: str, file: str) -> Matrix | None:
 
 def read_matrix(file: str) -> Matrix | StatCorr:
     """From a table, a HEPData table, ``.npy``, or a file of xFitter's."""
-    kind, content = read_any(file, limits.TABLE_BYTES)
+    kind, content = read_any(file, limits.TABLE_BYTES, limits.MATRIX_POINTS)
     if kind.startswith("hepdata"):
         return _from_hepdata(kind, content, file)
     if kind == "xfitter-matrix":

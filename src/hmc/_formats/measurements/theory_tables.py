@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from hmc._formats.measurements import epump, xfitter
 from hmc._formats.measurements.kinds import read_any
 from hmc._formats.measurements.sheet import array_table
 from hmc._formats.numbering import in_order, warn_of_disorder
-from hmc._formats.staging import staged_file
+from hmc._formats.outputs import OutputFile
 from hmc._formats.tables import Table, number_of, parse_table
 from hmc._kernels.arrays import Array, Indices
 
@@ -108,13 +108,13 @@ def read_k_factors(file: str) -> tuple[Array, Axis | None]:
     return matrix[:, 2], Axis("the bin", matrix[:, 0], matrix[:, 1])
 
 
-def write_predictions(file: str, values: Array, title: str, axes: Sequence[Axis], inputs: Iterable[str]) -> None:
+def write_predictions(output: OutputFile, values: Array, title: str, axes: Sequence[Axis]) -> None:
     """Write (members, bins) as ``.npy``, or as text that also records the bins."""
-    with staged_file(file, inputs=inputs) as path, open(path, "xb") as table:
-        if file.lower().endswith(".npy"):
+    with output.staged() as path, open(path, "xb") as table:
+        if output.path.lower().endswith(".npy"):
             np.save(table, values)
             return
-        separator = "," if file.lower().endswith(".csv") else " "
+        separator = "," if output.path.lower().endswith(".csv") else " "
         lines = [f"# {' '.join(title.split())}: a row for each member, a column for each bin"]
         for name, low, high in axes:
             pairs = zip(low.tolist(), high.tolist(), strict=True)
@@ -123,9 +123,9 @@ def write_predictions(file: str, values: Array, title: str, axes: Sequence[Axis]
         table.writelines((separator.join(map(repr, row.tolist())) + "\n").encode() for row in values)
 
 
-def write_weights(file: str, chi2: Array, weights: Array) -> None:
+def write_weights(output: OutputFile, chi2: Array, weights: Array) -> None:
     """Write each replica's χ² and weight as CSV."""
-    with staged_file(file) as path, open(path, "x") as table:
+    with output.staged() as path, open(path, "x") as table:
         table.write("replica,chi2,weight\n")
         table.writelines(
             f"{k},{c!r},{w!r}\n" for k, (c, w) in enumerate(zip(chi2.tolist(), weights.tolist(), strict=True), 1)
@@ -152,7 +152,7 @@ def read_weights(file: str) -> Array:
     return weights
 
 
-def write_matrix(file: str, matrix: Array, inputs: Iterable[str]) -> None:
+def write_matrix(output: OutputFile, matrix: Array) -> None:
     """Write CSV with no header."""
-    with staged_file(file, inputs=inputs) as path, open(path, "x") as table:
+    with output.staged() as path, open(path, "x") as table:
         table.writelines(",".join(map(repr, row.tolist())) + "\n" for row in matrix)

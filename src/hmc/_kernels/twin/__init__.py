@@ -8,6 +8,7 @@ from hmc._kernels.twin.calibrate import calibration_misses
 from hmc._kernels.twin.descent import descend
 from hmc._kernels.twin.displace import displace, expand, feature_means
 from hmc._kernels.twin.draw import normal_draws, normal_quantiles
+from hmc._kernels.twin.error_formulas import ErrorFormulas
 from hmc._kernels.twin.format import format_rows, write_replicas
 from hmc._kernels.twin.interpolate import interpolate, mark_rows
 from hmc._kernels.twin.parse import parse_rows
@@ -17,6 +18,7 @@ from hmc._kernels.twin.reduce import accumulate, accumulate_replicas
 from hmc._kernels.twin.shape import match_misses, shape_misses
 
 __all__ = [
+    "ErrorFormulas",
     "PointCoupling",
     "PointValues",
     "accumulate",

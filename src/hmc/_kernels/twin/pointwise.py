@@ -23,10 +23,21 @@ def _at(mesh: Mesh, table: Array, x: float, q2: float, floor: float) -> list[flo
 
 
 class PointValues:
-    """xf for (pid, x, Q), and a dict of it by flavour for (x, Q), within limits (low x, high x, low Q², high Q²)."""
+    """xf for (pid, x, Q), and a dict of it by flavour for (x, Q), within limits (low x, high x, low Q², high Q²).
+
+    The compiled class also takes points off the grid if the member `continues` there, and `as_lhapdf` sequences.
+    """
 
     def __init__(
-        self, mesh: Mesh, table: Array, pids: Sequence[int], floor: float, limits: Sequence[float], fallback: Fallback
+        self,
+        mesh: Mesh,
+        table: Array,
+        pids: Sequence[int],
+        floor: float,
+        limits: Sequence[float],
+        continues: bool,
+        as_lhapdf: bool,
+        fallback: Fallback,
     ) -> None:
         self._mesh, self._table, self._pids, self._floor = mesh, table, pids, floor
         self._limits, self._fallback = limits, fallback
@@ -49,6 +60,28 @@ class PointValues:
     def xfxQ(self, *arguments: Any) -> Any:
         return self._call(False, *arguments)
 
+    def flavors(self) -> list[int]:
+        return sorted(self._pids)
+
+    def hasFlavor(self, pid: Any) -> bool:
+        """The fallback gets None first for this question."""
+        return (pid or 21) in self._pids if _plain(pid) in range(-32, 32) else self._fallback(None, pid)
+
+    def inRangeX(self, x: float) -> bool:
+        return bool(self._limits[0] <= x <= self._limits[1])
+
+    def inRangeQ2(self, q2: float) -> bool:
+        return bool(self._limits[2] <= q2 <= self._limits[3])
+
+    def inRangeQ(self, q: float) -> bool:
+        return self.inRangeQ2(q * q)
+
+    def inRangeXQ2(self, x: float, q2: float) -> bool:
+        return self.inRangeX(x) and self.inRangeQ2(q2)
+
+    def inRangeXQ(self, x: float, q: float) -> bool:
+        return self.inRangeXQ2(x, q * q)
+
 
 class PointCoupling:
     """αs from a table (Q knots, 1), at or above its first knot."""
@@ -63,8 +96,8 @@ class PointCoupling:
             return _at(self._mesh, self._table, 1.0, q2, -math.inf)[0]
         return self._fallback(squared, given)
 
-    def alphasQ2(self, Q2: Any) -> Any:
-        return self._call(True, Q2)
+    def alphasQ2(self, Q2: Any = None, *, q2: Any = None) -> Any:
+        return self._call(True, q2 if Q2 is None else Q2)
 
-    def alphasQ(self, Q: Any) -> Any:
-        return self._call(False, Q)
+    def alphasQ(self, Q: Any = None, *, q: Any = None) -> Any:
+        return self._call(False, q if Q is None else Q)

@@ -7,6 +7,7 @@ import os
 import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -140,6 +141,17 @@ class PineapplGrid:
         # The powers of αs and α of the orders that count. Logarithms of the scales vanish at the central one.
         powers = [order.as_tuple() for order in self._grid.orders()]
         self._powers = {index: order[:2] for index, order in enumerate(powers) if not any(order[2:])}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The grid goes along as PineAPPL's file, so a copy does not depend on what becomes of the original's."""
+        with tempfile.TemporaryDirectory() as folder:
+            self._grid.write_lz4(path := os.path.join(folder, "grid"))
+            return {**vars(self), "_grid": Path(path).read_bytes()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            Path(path := os.path.join(folder, "grid")).write_bytes(state["_grid"])
+            vars(self).update(state, _grid=_read(path))
 
     def axes(self) -> list[Axis]:
         """The limits of the bins."""

@@ -9,12 +9,14 @@ import numpy as np
 
 from hmc._errors import HmcError, UsageError, at
 from hmc._formats import limits
+from hmc._formats.identity import doubt_ids, doubt_name
 from hmc._formats.lhagrid import MemberText
-from hmc._formats.locate import find_config, locate, read_config
+from hmc._formats.locate import find_config, locate, read_config, split_member
 from hmc._formats.metadata import Metadata
 from hmc._formats.source import Source, member_name
 from hmc._formats.text import decode
 from hmc._grids.conventions import ErrorScheme, setting
+from hmc._grids.interpolant import Interpolant
 from hmc._grids.layout import GLUON, Grid, Layout
 from hmc._grids.reading import require_whole
 from hmc._grids.tidy import tidy
@@ -25,9 +27,8 @@ from hmc._sets.loading import DEMO, doubts
 from hmc._sets.writing import too_thin
 from hmc._workflows.check.entries import check_errors, check_keys, check_member_keys, check_set_keys
 from hmc._workflows.check.findings import Finding, Findings
+from hmc._workflows.check.physics import PLACEHOLDER, check_physics
 from hmc._workflows.check.text import check_entries, check_info_text, check_member_text
-
-_PLACEHOLDER = 1e10
 
 
 class _Checker:
@@ -42,6 +43,8 @@ class _Checker:
         source = self.source
         if os.path.basename(os.path.abspath(os.path.dirname(file))) != source.name:
             self.found.error(file, f"LHAPDF finds this set only in a folder named {source.name}")
+        if doubt := doubt_name(source.name):
+            self.found.warning(file, doubt)
         expected = member_name(file.removesuffix(".info"), 0)
         if source.members.get(0, expected) != expected:
             self.found.error(source.members[0], f"LHAPDF looks for this member as {expected}")
@@ -59,6 +62,10 @@ class _Checker:
             count = int(min(max(info.number("NumMembers") or count, 1), limits.MEMBERS))
             if surplus := self.source.surplus(info, self.source.count(info, None)):
                 found.add_text(surplus.partition(", unless")[0], False)
+        with found.catching(False):
+            first = int(info.number("SetIndex") or 0)
+            if first > 0 and (doubt := doubt_ids(self.source.name, first, count, certain=True)):
+                found.warning(info.where("SetIndex"), doubt)
         self.scheme = check_errors(info, count, self.engine, found)
         return count
 
@@ -107,13 +114,15 @@ class _Checker:
             self.flavors(text, self.info)
             self.member_type(index, text.header)
             check_member_keys(index, text.header, self.info, grid.layout, self.engine, found)
-        if abs(grid.values).max() >= _PLACEHOLDER:
+            if index == 0:
+                check_physics(Interpolant(grid, self.info, self.engine), found)
+        if abs(grid.values).max() >= PLACEHOLDER:
             knot = int(abs(grid.values).argmax())
             value = f"xf is {grid.values.flat[knot]:g} at {grid.layout.describe(knot)}"
             found.warning(file, f"{value}; if that is a placeholder, it spoils the interpolation around it")
         return grid
 
-    def run(self) -> list[Finding]:
+    def run(self, only: int | None) -> list[Finding]:
         source, found, count = self.source, self.found, max(self.source.members, default=0) + 1
         if source.info_file is None:
             found.warning(source.members[0], "there is no .info file, so this is a member and not a set")
@@ -122,7 +131,10 @@ class _Checker:
             with found.catching():
                 count = self.info_file(source.info_file, count)
         grids = {}
-        for index in tracked(sorted(index for index in source.members if index < count), "members"):
+        if only is not None and only >= count:
+            raise UsageError(f"{source.name} has members 0 to {count - 1}, not {only}")
+        members = sorted(index for index in source.members if index < count and only in (None, index))
+        for index in tracked(members, "members"):
             with found.catching():
                 grid = self.member(index)
                 self.central = grid.layout if index == 0 else self.central
@@ -147,4 +159,5 @@ def check(name: str | os.PathLike[str]) -> list[Finding]:
     """
     if name == DEMO:
         raise UsageError("the demo set has no files to check; write a set from it first")
-    return _Checker(Source(locate(os.fspath(name))), Engine()).run()
+    own, member = split_member(os.fspath(name))
+    return _Checker(Source(locate(own)), Engine()).run(member)

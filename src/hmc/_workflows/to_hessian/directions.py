@@ -5,14 +5,41 @@ from __future__ import annotations
 import numpy as np
 
 from hmc._kernels.arrays import Array
+from hmc._progress import tracked
 
 _ROUNDS = 60
+_LARGEST_DIRECT, _MOST_ITERATIONS, _STEP = 600, 200, 2 * 10**9
+
+
+def _products(d: Array, rows: Array) -> tuple[Array, Array]:
+    """rows·d and that times dᵀ, in steps between which a signal is seen."""
+    step = max(1, _STEP // (len(rows) * len(d)))
+    projected, back = np.empty((len(rows), d.shape[1])), np.zeros_like(rows)
+    for start in tracked(range(0, d.shape[1], step), "batches"):
+        some = slice(start, start + step)
+        projected[:, some] = rows @ d[:, some]
+        back += projected[:, some] @ d[:, some].T
+    return projected, back
+
+
+def _iterated(d: Array, n: int) -> tuple[Array, Array]:
+    """The largest eigenvalues of d·dᵀ, rising, and their vectors as columns, by subspace iteration."""
+    back = np.random.default_rng(0).normal(size=(2 * n + 60, len(d)))
+    for _ in tracked(range(_MOST_ITERATIONS), "rounds"):
+        basis = np.linalg.qr(back.T)[0].T
+        projected, back = _products(d, basis)
+        variances, vectors = np.linalg.eigh(projected @ projected.T)
+        wanted = vectors[:, -n:].T
+        if abs(wanted @ back - variances[-n:, None] * (wanted @ basis)).max() < 1e-11 * variances[-1]:
+            break
+    return variances, basis.T @ vectors
 
 
 def leading(d: Array, n: int) -> Array:
     """Up to n left singular vectors of (deviations, quantities), as rows."""
-    wide = d.shape[0] <= d.shape[1]
-    variances, vectors = np.linalg.eigh(d @ d.T if wide else d.T @ d)
+    is_large = min(d.shape) > max(_LARGEST_DIRECT, 4 * n + 120)
+    wide = is_large or d.shape[0] <= d.shape[1]
+    variances, vectors = _iterated(d, n) if is_large else np.linalg.eigh(d @ d.T if wide else d.T @ d)
     kept = np.flatnonzero(variances > 1e-12 * variances[-1])[::-1][:n]
     rows = vectors[:, kept].T if wide else (d @ vectors[:, kept] / np.sqrt(variances[kept])).T
     return rows * np.sign(rows[np.arange(len(rows)), abs(rows).argmax(1)])[:, None]

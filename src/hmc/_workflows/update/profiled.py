@@ -14,7 +14,7 @@ from hmc._sets.headers import Headers
 from hmc._statistics.uncertainty import Estimate
 from hmc._workflows.update.fit import Fit
 
-_SIDES = 1.7
+_SIDES, _SIDES_WITHIN_DATA = 1.7, 2.5  # the second where the error is still below the measurement's
 
 
 def _steps(curvature: Array) -> Array:
@@ -54,7 +54,10 @@ def doubt_about_sides(fit: Fit) -> str | None:
     # An error that was lopsided before may stay so.
     larger, lopsided = np.maximum(after.errplus, after.errminus), np.maximum(before.errplus, before.errminus)
     ratios = larger[varies] / np.sqrt(variances[varies])
-    ratios = ratios[ratios > np.maximum(_SIDES, 1.2 * lopsided[varies] / before.errsymm[varies])]
+    errors, sources, matrix = fit.both.data.parts(fit.both.central)
+    measured = np.sqrt(errors**2 + (sources**2).sum(1) + (0 if matrix is None else matrix.diagonal()))
+    limits = np.where(larger > fit.tolerance * measured, _SIDES, _SIDES_WITHIN_DATA)[varies]
+    ratios = ratios[ratios > np.maximum(limits, 1.2 * lopsided[varies] / before.errsymm[varies])]
     if not len(ratios):
         return None
     return (

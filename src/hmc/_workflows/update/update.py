@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from hmc._errors import UsageError, one_of, option, positive_number, warn
+from hmc._arguments import checked_tolerance
+from hmc._errors import UsageError, one_of, option, warn
 from hmc._formats.metadata import Metadata
 from hmc._interface.load import SetLike
 from hmc._interface.pdfset import PDFSet, as_ensemble
@@ -136,7 +137,7 @@ def required_tolerance(tolerance: float | None) -> float:
             "set is a rise of T² in its fit's χ², and new data count 1/T² times. CT's T = 10 at 90% is 6.1 at one "
             "sigma; a set made with Δχ² = 1, such as HERAPDF, has 1"
         )
-    return positive_number("tolerance", tolerance)
+    return checked_tolerance(tolerance)
 
 
 @quietable
