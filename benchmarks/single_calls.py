@@ -5,7 +5,6 @@ from __future__ import annotations
 import json
 import os
 import subprocess
-import sys
 import timeit
 from pathlib import Path
 
@@ -46,10 +45,17 @@ def single_calls(bench: Bench) -> str:
 
 
 def lhapdf_calls(bench: Bench) -> str:
-    """Each kind of call in `hmc.lhapdf` and in LHAPDF's own module, in alternating processes."""
+    """Each kind of call in `hmc.lhapdf` and in LHAPDF's own module, in alternating runs of one interpreter."""
     prefix, script = bench.lhapdf, str(Path(__file__).with_name("lhapdf_calls.py"))
     environment = {**os.environ, "LHAPDF_DATA_PATH": f"{bench.unpacked('CT14nnlo').parent}:{prefix}/share/LHAPDF"}
-    commands = [sys.executable, script, "hmc.lhapdf"], [f"{prefix}/bin/python", script, "lhapdf"]
+    python, library = f"{prefix}/bin/python", bench.scratch / "for-lhapdf"
+    subprocess.run(
+        [python, "-m", "pip", "install", "-q", "--target", library, Path(__file__).parents[1]],
+        check=True,
+        capture_output=True,
+    )
+    environment["PYTHONPATH"] = str(library)
+    commands = [python, script, "hmc.lhapdf"], [python, script, "lhapdf"]
     runs = [[json.loads(subprocess.check_output(one, env=environment)) for one in commands] for _ in range(5)]
     rows = []
     for call in runs[0][0]:

@@ -57,7 +57,7 @@ cdef inline object listed(value):
     return list(value) if type(value) is range else None
 
 
-@cython.binding(False)  # plain built-in methods are the quickest to call
+@cython.final
 cdef class PointValues:
     cdef QuickMesh mesh
     cdef Table table
@@ -66,7 +66,6 @@ cdef class PointValues:
     cdef vector[double] room
     cdef int columns[64]  # those of the PDG IDs from -32 on, or -1
     cdef object arguments, order, fallback
-    cdef list rising
 
     def __init__(self, mesh, const double[:, ::1] table, pids, double floor, limits, continues, as_lhapdf, fallback):
         cdef Mesh plain
@@ -80,7 +79,7 @@ cdef class PointValues:
         self.room.resize(4 * len(pids))
         self.columns = [pids.index(pid or 21) if (pid or 21) in pids else -1 for pid in range(-32, 32)]
         self.arguments = mesh, table.base, pids, floor, limits, continues, as_lhapdf, fallback  # keeps the arrays alive
-        self.order, self.rising = sorted(zip(pids, range(len(pids)))), sorted(pids)
+        self.order = sorted(zip(pids, range(len(pids))))
 
     def __reduce__(self):
         return type(self), self.arguments
@@ -153,32 +152,8 @@ cdef class PointValues:
     def xfxQ(self, a=absent, b=absent, c=absent, d=absent, /):
         return self.call(a, b, c, d, False)
 
-    def flavors(self):
-        return self.rising[:]
 
-    def hasFlavor(self, pid):
-        cdef double number = plain_number(pid)
-        if -32 <= number < 32:
-            return self.columns[<int>number + 32] >= 0
-        return self.fallback(None, pid)
-
-    def inRangeX(self, double x):
-        return self.x_low <= x <= self.x_high
-
-    def inRangeQ(self, double q):
-        return self.q2_low <= q * q <= self.q2_high
-
-    def inRangeQ2(self, double q2):
-        return self.q2_low <= q2 <= self.q2_high
-
-    def inRangeXQ(self, double x, double q):
-        return self.x_low <= x <= self.x_high and self.q2_low <= q * q <= self.q2_high
-
-    def inRangeXQ2(self, double x, double q2):
-        return self.x_low <= x <= self.x_high and self.q2_low <= q2 <= self.q2_high
-
-
-@cython.binding(False)  # plain built-in methods are the quickest to call
+@cython.final
 cdef class PointCoupling:
     cdef QuickMesh mesh
     cdef const double* values
@@ -198,20 +173,17 @@ cdef class PointCoupling:
     def __reduce__(self):
         return type(self), self.arguments
 
-    cdef inline object call(self, given, other, bint is_squared):
-        given = other if given is absent else given
+    cdef inline object call(self, given, bint is_squared):
         cdef double q2 = plain_number(given)
         q2 = q2 if is_squared else q2 * fabs(q2)
         if self.lowest <= q2 < INFINITY:
             return at_scale(self.mesh, self.values, q2)
         if 0 < q2 < self.lowest:
             return self.values[0] * pow(q2 / self.lowest, self.power)
-        if given is absent:
-            raise TypeError("the scale is missing")
         return self.fallback(is_squared, given)
 
-    def alphasQ2(self, Q2=absent, *, q2=absent):
-        return self.call(Q2, q2, True)
+    def alphasQ2(self, Q2):
+        return self.call(Q2, True)
 
-    def alphasQ(self, Q=absent, *, q=absent):
-        return self.call(Q, q, False)
+    def alphasQ(self, Q):
+        return self.call(Q, False)

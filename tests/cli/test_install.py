@@ -79,7 +79,7 @@ def server(files, monkeypatch, tmp_path):
 def test_a_set_is_installed_into_a_new_folder_and_found_by_id(server):
     assert "hmc install toy" in run("info", "toy", status=1).stderr
     assert "no pdfsets.index" in run("info", 200, status=1).stderr
-    assert "No set that matches toy is installed" in run("list", "toy").stdout and server.asked == ["/pdfsets.index"]
+    assert "No set that matches toy is installed" in run("list", "toy").stdout and server.asked == []
     assert "Installed" in run("install", "toy").stdout
     assert contents("not/yet/there/toy") == contents("origin/toy")
     assert sorted(os.listdir("not/yet/there")) == ["pdfsets.index", "toy"] and hmc.load(200).name == "toy"
@@ -87,7 +87,7 @@ def test_a_set_is_installed_into_a_new_folder_and_found_by_id(server):
         assert len(hmc.load("202")) == 5
     assert "toy, ends at 204" in run("info", 250, status=1).stderr
     server.asked.clear()
-    assert "Kept" in run("install", "toy").stdout and server.asked == []
+    assert "Kept" in run("install", "toy").stdout and server.asked == ["/pdfsets.index"]
     assert (
         json.loads(run("list", "TOY", "--json").stdout)[0].items() >= {"name": "toy", "id": 200, "members": 5}.items()
     )

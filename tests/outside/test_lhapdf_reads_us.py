@@ -133,6 +133,7 @@ def test_the_pineappl_example(demo):
     assert_allclose(table[:, 1:].T, [band.central, band.errsymm, band.errsymm], 1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:the profiled Hessian set cannot follow")
 @pytest.mark.parametrize("hessian", [False, True])
 def test_an_update(hessian, experiments, published, tmp_path):
     theory, data = experiments.epump()

@@ -1,5 +1,6 @@
 """Updates with published data, against ePump, xFitter, a weighed pool and another Markov chain."""
 
+import contextlib
 import re
 
 import numpy as np
@@ -29,7 +30,8 @@ def test_epump(experiments, published, squared, order, file, total):
     assert_allclose([new.chi2_before, new.chi2_after + new.penalty], [260.6867, total], 0, 6e-5)
 
     # The new members are sums of the old ones, and so are their predictions.
-    profiled = new.hessian()
+    with pytest.warns(hmc.HmcWarning, match="symmetric errors") if squared == 1 else contextlib.nullcontext():
+        profiled = new.hessian()
     old, made = (one.xfxQ(*POINTS).reshape(59, -1) for one in (pdf, profiled))
     found = profiled.uncertainty(np.linalg.lstsq(old.T, made.T, rcond=None)[0].T @ pdf.predict(theory), cl=90)
     text = (experiments.folder / f"peers/epump/ATL7ZW_T2_{file}.out").read_text()

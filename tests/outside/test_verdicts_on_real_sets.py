@@ -40,3 +40,8 @@ def test_fitted_replicas_in_a_combination_are_compressed(published):
     sets = [published("CT14nlo"), published("MMHT2014nlo68cl")] * 4 + [published("NNPDF30_nlo_as_0118")]
     figures = hmc.compress(hmc.combine(sets, 900, seed=1), 100, 1).figures
     assert figures.score < 0.1 and figures.std < 0.03
+
+
+def test_a_calibration_that_fails_says_so(published):
+    with pytest.warns(hmc.HmcWarning, match="still miss the Hessian upper and lower errors by"):
+        assert len(hmc.generate(published("cteq6"), 50, seed=1, sampler="calibrated").draws) == 50

@@ -64,6 +64,7 @@ def test_all_of_a_release_is_still_there(release):
         if name.startswith("hmc ") or old == [""]:
             assert set(old) - {""} <= set(today[name])
         else:
+            old = [word for word in old if word != "/" or "/" in today[name]]  # a parameter may gain a name
             assert len(today[name]) >= len(old)  # a parameter may gain a default
             assert all(was in (now, now.partition("=")[0]) for was, now in zip(old, today[name], strict=False))
             assert all(word == "*" or "=" in word for word in today[name][len(old) :])

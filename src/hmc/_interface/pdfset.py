@@ -18,7 +18,8 @@ from hmc._grids.flavors import MASS_KEYS, flavor_id
 from hmc._grids.interpolant import Interpolant
 from hmc._grids.points import points_of, signed_square
 from hmc._kernels.arrays import Array
-from hmc._lazy import lazy, shortcut
+from hmc._kernels.engine import with_compiled_calls
+from hmc._lazy import lazy
 from hmc._progress import quietable
 from hmc._sets import algebra, uncertainties
 from hmc._sets.description import facts_of
@@ -372,6 +373,11 @@ class Member(_Operators):
     memberID : int
     """
 
+    def __new__(cls, pdf: PDFSet, index: int) -> Member:
+        return (
+            with_compiled_calls(cls, "MemberCalls", ensemble_of(pdf).engine) if cls is Member else super().__new__(cls)
+        )
+
     def __init__(self, pdf: PDFSet, index: int) -> None:
         self._pdf, self.memberID = pdf, index
 
@@ -396,22 +402,18 @@ class Member(_Operators):
     def _alphas(self) -> Any:
         return self._values.point_coupling(self._values.alphas)
 
-    @shortcut("_xf")
     def xfxQ2(self, *arguments: Any) -> Any:
         """``xfxQ2(pid, x, Q2)`` is x·f, broadcast over arrays. ``xfxQ2(x, Q2)`` is a dict of it by flavour."""
         return self._xf.xfxQ2(*arguments)
 
-    @shortcut("_xf")
     def xfxQ(self, *arguments: Any) -> Any:
         """As `xfxQ2`, with the scale as Q."""
         return self._xf.xfxQ(*arguments)
 
-    @shortcut("_alphas")
     def alphasQ2(self, Q2: ArrayLike) -> Any:
         """αs at Q² in GeV²: a number, or an array of the same shape."""
         return self._alphas.alphasQ2(Q2)
 
-    @shortcut("_alphas")
     def alphasQ(self, Q: ArrayLike) -> Any:
         """As `alphasQ2`, with the scale as Q."""
         return self._alphas.alphasQ(Q)

@@ -28,3 +28,6 @@ mark_rows = _kernels.mark_rows
 PointValues = _kernels.PointValues
 PointCoupling = _kernels.PointCoupling
 ErrorFormulas = _kernels.ErrorFormulas
+
+class MemberCalls: ...
+class LhapdfCalls(MemberCalls): ...

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import os
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 from hmc._errors import UsageError, one_of, warn, whole_number
 from hmc._kernels.threads import Item, Result, affordable_threads, cores_of, run_on_threads
@@ -87,3 +87,14 @@ class Engine(NamedTuple):
                 return result
 
             return run_on_threads(counted, items, self.threads)
+
+
+@functools.cache
+def _in_front_of(base: type, kind: type) -> type:
+    return type(kind.__name__, (base, kind), {"__module__": kind.__module__, "__doc__": kind.__doc__})
+
+
+def with_compiled_calls(kind: type[Item], base: str, engine: Engine) -> Item:
+    """A new instance of a class of members. If the kernels have this base, its methods replace those of the class."""
+    compiled, plain = getattr(engine.kernels, base, None), cast(type, kind)
+    return object.__new__(kind) if compiled is None else compiled.__new__(_in_front_of(compiled, plain))

@@ -11,6 +11,7 @@ from hmc._arguments import as_array
 from hmc._errors import UsageError
 from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
+from hmc._progress import tracked
 from hmc._statistics.cholesky import Whitener
 
 
@@ -31,6 +32,17 @@ def _is_separable(errors: Array, sources: Array, matrix: Array | None) -> bool:
     return matrix is None and is_sound and sources.shape[1] < len(errors)
 
 
+def _inverse_root(matrix: Array) -> Array:
+    """L⁻¹ for the matrix L·Lᵀ, by blocks of rows, between which a signal is seen."""
+    result, step = np.zeros_like(matrix), min(1024, max(32, 5 * 10**9 // len(matrix) ** 2))
+    for start in tracked(range(0, len(matrix), step), "blocks"):
+        rows, known = slice(start, start + step), result[:start, :start]
+        left = matrix[rows, :start] @ known.T
+        result[rows, rows] = np.linalg.inv(np.linalg.cholesky(matrix[rows, rows] - left @ left.T))
+        result[rows, :start] = -result[rows, rows] @ (left @ known)
+    return result
+
+
 class Covariance:
     """C = diag(errors²) + sources·sourcesᵀ + matrix.
 
@@ -46,7 +58,7 @@ class Covariance:
             self._shrink = 1 - 1 / np.sqrt(1 + sizes * sizes)
             return
         try:
-            self._whitener = np.linalg.inv(np.linalg.cholesky(full_matrix(errors, sources, matrix))).T
+            self._whitener = _inverse_root(full_matrix(errors, sources, matrix)).T
         except np.linalg.LinAlgError:
             raise UsageError(
                 "the data's covariance is not positive definite; is an error zero, or a matrix rounded too far?"

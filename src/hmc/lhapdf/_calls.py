@@ -34,10 +34,8 @@ def _table(values: Interpolant, pids: list[Any], x: Array, q2: Array) -> Array:
 
 
 @as_runtime_error()
-def zipped(values: Interpolant, squared: bool | None, *arguments: Any) -> Any:
+def zipped(values: Interpolant, squared: bool, *arguments: Any) -> Any:
     """xf as [point][flavour], without the axes that were not given as sequences. No flavour means a dict of all."""
-    if squared is None:  # the question is whether the flavour is there
-        return flavor_id(arguments[0]) in values.layout.pids
     if len(arguments) not in (2, 3):
         raise UsageError(f"give (pid, x, Q) or (x, Q), not {len(arguments)} arguments")
     pid, x, scale = (None, *arguments)[-3:]

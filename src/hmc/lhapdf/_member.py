@@ -7,10 +7,10 @@ import functools
 from typing import Any
 
 from hmc._formats.metadata import Metadata
-from hmc._grids import alphas
 from hmc._grids.flavors import MASS_KEYS, flavor_id
 from hmc._grids.interpolant import Interpolant
-from hmc._lazy import lazy, shortcut
+from hmc._kernels.engine import with_compiled_calls
+from hmc._lazy import lazy
 from hmc.lhapdf import _calls
 from hmc.lhapdf._failure import as_runtime_error
 from hmc.lhapdf._info import PDFInfo
@@ -31,12 +31,22 @@ class PDF:
     memberID : int
     """
 
+    def __new__(cls, owner: Any, index: int, values: Interpolant) -> PDF:
+        return with_compiled_calls(cls, "LhapdfCalls", values.engine) if cls is PDF else super().__new__(cls)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return PDF, (self._set, self.memberID, self._values)
+
+    def _forget(self) -> None:
+        """The compiled base drops what it holds of `_xf` and `_alphas`."""
+
+    def _weight(self, other: PDF, id1: int, x1: float, id2: int | None, x2: float, q2: float, tolerance: float) -> Any:
+        """The compiled base has a quick way for the usual case."""
+
     def __init__(self, owner: Any, index: int, values: Interpolant) -> None:
         self._set, self.memberID, self._values = owner, index, values
         self._info = PDFInfo(functools.partial(getattr, self, "_values"), self._change_header)
         self._masses, self._thresholds = dict[int, float](), dict[int, float]()
-        # Members that take their αs from one .info share this object.
-        self._alphas_source = object() if values.grid.header.keys() & set(alphas.KEYS) else owner
 
     def __repr__(self) -> str:
         return f"<hmc.lhapdf.PDF {self._set.name}/{self.memberID}>"
@@ -51,7 +61,6 @@ class PDF:
         with as_runtime_error():
             return self._values.point_coupling(functools.partial(_calls.coupling, self._values))
 
-    @shortcut("_xf")
     def xfxQ2(self, *args: Any) -> Any:
         """x·f for ``(pid, x, Q2)``, or a dict of it by flavour for ``(x, Q2)`` or a pid of None.
 
@@ -59,18 +68,15 @@ class PDF:
         """
         return self._xf.xfxQ2(*args)
 
-    @shortcut("_xf")
     def xfxQ(self, *args: Any) -> Any:
         """As `xfxQ2`, with the scale as Q."""
         return self._xf.xfxQ(*args)
 
-    @shortcut("_alphas")
-    def alphasQ2(self, q2: float, /) -> float:
+    def alphasQ2(self, q2: float) -> float:
         """αs at Q² in GeV²."""
         return self._alphas.alphasQ2(q2)
 
-    @shortcut("_alphas")
-    def alphasQ(self, q: float, /) -> float:
+    def alphasQ(self, q: float) -> float:
         """αs at Q in GeV."""
         return self._alphas.alphasQ(q)
 
@@ -82,21 +88,27 @@ class PDF:
         grid, info, engine = self._values.grid._replace(header=header), self._values.info, self._values.engine
         owner, index = self._set, self.memberID
         vars(self).clear()  # with the compiled calls, which follow the old header
+        self._forget()
         PDF.__init__(self, owner, index, Interpolant(grid, info, engine))
 
     def info(self) -> PDFInfo:
         """The metadata."""
         return self._info
 
-    @shortcut("_xf")
+    @lazy
+    def _flavors(self) -> list[int]:
+        return sorted(self._values.layout.pids)
+
+    def _has_flavor(self, pid: int) -> bool:
+        return flavor_id(pid) in self._flavors
+
     def flavors(self) -> list[int]:
         """The PDG IDs, rising. The gluon is 21."""
-        return self._xf.flavors()
+        return self._flavors.copy()
 
-    @shortcut("_xf")
     def hasFlavor(self, pid: int) -> bool:
         """Whether the grid has this flavour."""
-        return self._xf.hasFlavor(pid)
+        return self._has_flavor(pid)
 
     @as_runtime_error()
     def _number(self, key: str, default: float | None = None) -> float:
@@ -160,26 +172,22 @@ class PDF:
         """The square of QMax, or else of the last Q knot."""
         return self._number("QMax", self._values.layout.q_range[1]) ** 2
 
-    @shortcut("_xf")
     def inRangeX(self, x: float) -> bool:
         """Whether x lies between the first and the last knot. So do the other ``inRange`` calls, for theirs."""
-        return self._xf.inRangeX(x)
+        return bool(self._values.layout.x_range[0] <= x <= self._values.layout.x_range[1])
 
-    @shortcut("_xf")
     def inRangeQ2(self, q2: float) -> bool:
-        return self._xf.inRangeQ2(q2)
+        low, high = self._values.layout.q_range
+        return bool(low * low <= q2 <= high * high)
 
-    @shortcut("_xf")
     def inRangeQ(self, q: float) -> bool:
-        return self._xf.inRangeQ(q)
+        return self.inRangeQ2(q * q)
 
-    @shortcut("_xf")
     def inRangeXQ2(self, x: float, q2: float) -> bool:
-        return self._xf.inRangeXQ2(x, q2)
+        return self.inRangeX(x) and self.inRangeQ2(q2)
 
-    @shortcut("_xf")
     def inRangeXQ(self, x: float, q: float) -> bool:
-        return self._xf.inRangeXQ(x, q)
+        return self.inRangeXQ2(x, q * q)
 
     def _print(self) -> None:
         number = f"; LHAPDF ID = {self.lhapdfID}" * (self.lhapdfID > 0)

@@ -60,28 +60,6 @@ class PointValues:
     def xfxQ(self, *arguments: Any) -> Any:
         return self._call(False, *arguments)
 
-    def flavors(self) -> list[int]:
-        return sorted(self._pids)
-
-    def hasFlavor(self, pid: Any) -> bool:
-        """The fallback gets None first for this question."""
-        return (pid or 21) in self._pids if _plain(pid) in range(-32, 32) else self._fallback(None, pid)
-
-    def inRangeX(self, x: float) -> bool:
-        return bool(self._limits[0] <= x <= self._limits[1])
-
-    def inRangeQ2(self, q2: float) -> bool:
-        return bool(self._limits[2] <= q2 <= self._limits[3])
-
-    def inRangeQ(self, q: float) -> bool:
-        return self.inRangeQ2(q * q)
-
-    def inRangeXQ2(self, x: float, q2: float) -> bool:
-        return self.inRangeX(x) and self.inRangeQ2(q2)
-
-    def inRangeXQ(self, x: float, q: float) -> bool:
-        return self.inRangeXQ2(x, q * q)
-
 
 class PointCoupling:
     """αs from a table (Q knots, 1), at or above its first knot."""
@@ -96,8 +74,8 @@ class PointCoupling:
             return _at(self._mesh, self._table, 1.0, q2, -math.inf)[0]
         return self._fallback(squared, given)
 
-    def alphasQ2(self, Q2: Any = None, *, q2: Any = None) -> Any:
-        return self._call(True, q2 if Q2 is None else Q2)
+    def alphasQ2(self, Q2: Any) -> Any:
+        return self._call(True, Q2)
 
-    def alphasQ(self, Q: Any = None, *, q: Any = None) -> Any:
-        return self._call(False, q if Q is None else Q)
+    def alphasQ(self, Q: Any) -> Any:
+        return self._call(False, Q)

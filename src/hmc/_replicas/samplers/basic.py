@@ -10,6 +10,7 @@ import numpy as np
 from hmc._errors import warn, whole_number
 from hmc._kernels.arrays import QUANTILE_RATIOS, Array
 from hmc._kernels.engine import Engine
+from hmc._progress import tracked
 
 # A seed has independent streams. The inputs of a combination use 0, 1, 2, ...; these offsets serve other needs.
 CHOICE_STREAM, REFERENCE_STREAM, SCRAMBLE_STREAM, POSTERIOR_STREAM = 2**32, 2**33, 2**34, 2**35
@@ -24,7 +25,10 @@ def checked_seed(seed: int | None) -> int:
 def random(count: int, dimension: int, seed: int, stream: int, engine: Engine, first: int = 1) -> Array:
     """Independent draws, for the replicas from `first` on."""
     draws = np.empty((count, dimension))
-    engine.kernels.normal_draws(seed, stream, first, QUANTILE_RATIOS, draws, engine.threads)
+    step = max(1, 2**24 // dimension)
+    for start in tracked(range(0, count, step), "batches"):
+        some = draws[start : start + step]
+        engine.kernels.normal_draws(seed, stream, first + start, QUANTILE_RATIOS, some, engine.threads)
     return draws
 
 

@@ -35,17 +35,19 @@ from hmc._kernels.arrays import (
 from hmc._kernels.engine import Engine
 from hmc._progress import progress
 from hmc._replicas.hessian import HessianSet
-from hmc._replicas.methods import METHODS
+from hmc._replicas.methods import METHODS, Expansion
 from hmc._replicas.samplers import basic
 from hmc._replicas.samplers.minimise import minimise
 from hmc._replicas.samplers.probes import Sample, probes
 from hmc._replicas.settings import Settings
 from hmc._statistics.bases import orthonormal_rows
+from hmc._statistics.moments import moments_of
 from hmc._statistics.uncertainty import Estimate, Uncertainty, directions
 
 _STAGES = ((2.0, 130), (4.0, 170), (8.0, 110))  # the sharpness of the sign, and the steps with it for 100 replicas
 _TOLERANCE, _TAIL_WEIGHT = 0.01, 0.004
 _CORRELATION_WEIGHT, _COVARIANCE_WEIGHT, _MEAN_WEIGHT = 1.0, 0.005, 0.05
+_OUT_OF_REACH = 0.05  # the usual miss is 0.01
 _LARGEST_DRAW = 3.5
 # From the third stage on, each starts from the extras' mixed terms as they then are, so the last is short.
 _STAGES_WITH_EXTRAS, _FIRST_EXACT = ((2.0, 120), (4.0, 110), (6.0, 80), (10.0, 45)), 2
@@ -174,6 +176,20 @@ def are_usable(values: Array, scheme: ErrorScheme, scale: float, engine: Engine)
     return sides.min(0) > np.maximum(0.05 * sides.max(0), 1e-6 * abs(values[0]) + 1e-12)
 
 
+def _warn_if_out_of_reach(values: Array, draws: Array, settings: Settings, scheme: ErrorScheme, engine: Engine) -> None:
+    values = np.ascontiguousarray(values)
+    expansion = Expansion(settings.method, draws, settings.scale, True, scheme.pairs, settings.log_recipe, engine)
+    found = moments_of(expansion.fill(expansion.observable(values))[1:], None, engine)
+    miss = np.median(
+        abs(np.divide([found.up, found.down], _hessian_errors(values, scheme, settings.scale, engine)[1:3]) - 1)
+    )
+    if miss > _OUT_OF_REACH:
+        warn(
+            f"the calibrated replicas still miss the Hessian upper and lower errors by {miss:.0%} or more; "
+            "that happens where both members of many pairs lie on one side of the central member"
+        )
+
+
 def calibrated(
     settings: Settings, hessian: HessianSet, scheme: ErrorScheme, engine: Engine, extras: Sequence[Extra] = ()
 ) -> Array:
@@ -205,4 +221,7 @@ def calibrated(
             objective = functools.partial(mismatch, sharpness=sharpness)
             draws, _ = minimise(objective, draws, round(effort * steps), engine, -np.inf)
             advance(1)
+    standard, signs, usable, _ = groups[0]
+    if count >= 2 * scheme.dimension:
+        _warn_if_out_of_reach((standard.values * signs).compress(usable, 1)[:, ::20], draws, settings, scheme, engine)
     return draws

@@ -126,5 +126,7 @@ def evidence_of(hessian: Ensemble, replicas: Ensemble, recorded: Metadata) -> Ev
         basis += f", at {draws.scale:.3f} ± {draws.noise:.3f} times the right scale"
         limits += f", or a scale {draws.allowed if factor is None else _RECORDED:.0%} off,"
     basis += f".{stale}" + f" {limits} would have shown." * (not faults)
+    if not faults and not found.shift and found.method in ("mc2", "log-symmetric"):
+        basis += " Their shift is unknown, so a mean that is off by less than the variance of ln f would not."
     is_conclusive = found.method is not None and bool(found.draws.size) and "centre" not in recorded
     return Evidence(found.method, found.shift, faults, basis, is_conclusive)

@@ -56,7 +56,7 @@ def doubt_about_sides(fit: Fit) -> str | None:
     ratios = larger[varies] / np.sqrt(variances[varies])
     errors, sources, matrix = fit.both.data.parts(fit.both.central)
     measured = np.sqrt(errors**2 + (sources**2).sum(1) + (0 if matrix is None else matrix.diagonal()))
-    limits = np.where(larger > fit.tolerance * measured, _SIDES, _SIDES_WITHIN_DATA)[varies]
+    limits = np.where(larger > max(1, fit.tolerance) * measured, _SIDES, _SIDES_WITHIN_DATA)[varies]
     ratios = ratios[ratios > np.maximum(limits, 1.2 * lopsided[varies] / before.errsymm[varies])]
     if not len(ratios):
         return None
