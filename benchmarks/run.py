@@ -17,6 +17,7 @@ import growth
 import log_recipes
 import main_job
 import observables
+import one_file
 import sampling
 import single_calls
 import updates
@@ -46,7 +47,7 @@ SECTIONS = {
         compute.instruction_sets, growth.growth, derived.derived, derived.report, sampling.accuracy, sampling.unseen,
         sampling.convergence, sampling.cost, log_recipes.log_recipes, observables.predictions,
         updates.updates, calibration.calibration, compressed.compression, single_calls.single_calls,
-        single_calls.lhapdf_calls, verdicts.verdicts, calibration.ratios,
+        single_calls.lhapdf_calls, verdicts.verdicts, calibration.ratios, one_file.one_file,
     )
 }  # fmt: skip
 

@@ -2,17 +2,7 @@
 #pragma once
 
 #include "hmc/detail/displace.hpp"
-#include "hmc/detail/mesh.hpp"
-
-namespace hmc::detail {
-
-struct Table {
-    const double* values;
-    size_t row_step, columns;
-    double floor;  // smaller results are raised to this
-};
-
-}  // namespace hmc::detail
+#include "hmc/detail/weigh.hpp"
 
 #define HMC_LOOPS "interpolate.inl"
 #include "hmc/detail/each_isa.inc"

@@ -11,7 +11,8 @@ cdef extern from "pointwise.hpp" namespace "hmc::detail" nogil:
     bool off_grid(QuickMesh&, const Table&, double, double, double*, double*)
     bool can_be_continued(const Mesh&)
     double at_scale(QuickMesh&, const double*, double)
-    double coupling_power(const Mesh&, const double*, size_t)
+    size_t second_knot(const Mesh&, size_t)
+    double coupling_power(const Mesh&, size_t, double, double)
 
 
 cdef object absent = object()
@@ -167,7 +168,8 @@ cdef class PointCoupling:
         self.mesh.prepare(plain)
         require(table.shape[1] == 1 and table.shape[0] == len(mesh.log_q2) > 1)
         self.values, self.lowest, self.fallback = &table[0, 0], mesh.lowest_q2[0], fallback
-        self.power = coupling_power(plain, self.values, table.shape[0])
+        second = second_knot(plain, table.shape[0])
+        self.power = coupling_power(plain, second, self.values[0], self.values[second])
         self.arguments = mesh, table.base, fallback
 
     def __reduce__(self):

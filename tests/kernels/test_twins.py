@@ -13,7 +13,7 @@ from toys import output_of
 
 from hmc._grids.layout import Layout, Subgrid
 from hmc._kernels import _core, twin
-from hmc._kernels.arrays import QUANTILE_RATIOS, Features, Field, Hessian, padded, term_count
+from hmc._kernels.arrays import Features, Field, Hessian, padded, term_count
 
 cases = given(
     seed=st.integers(0, 999), rows=st.integers(1, 55), columns=st.integers(1, 100), form=st.integers(0, 2),
@@ -132,15 +132,15 @@ def test_threads_and_fused_instruction_sets_give_the_same_bits(compiled):
 @settings(max_examples=30)
 def test_draws_have_the_same_bits(compiled, seed, stream, first, rows, dimension):
     ours, theirs = np.empty((2, rows, dimension))
-    compiled.normal_draws(seed, stream, first, QUANTILE_RATIOS, ours, 2)
-    twin.normal_draws(seed, stream, first, QUANTILE_RATIOS, theirs, 1)
+    compiled.normal_draws(seed, stream, first, ours, 2)
+    twin.normal_draws(seed, stream, first, theirs, 1)
     assert_array_equal(ours, theirs)
 
 
 def test_quantiles_agree_with_scipy(kernels):
     p = np.concatenate([np.geomspace(2.0**-53, 0.5, 999), 1 - np.geomspace(2.0**-53, 0.4, 999)])
     z = p.copy()
-    kernels.normal_quantiles(z, QUANTILE_RATIOS)
+    kernels.normal_quantiles(z)
     assert_allclose(z, ndtri(p), 3e-15, 1e-15)
 
 

@@ -4,7 +4,7 @@
 #include <random>
 
 #include "calibrate.hpp"
-#include "draw.hpp"
+#include "hmc/detail/draw.hpp"
 #include "hmc/detail/expand.hpp"
 #include "hmc/detail/reduce.hpp"
 #include "interpolate.hpp"
@@ -49,9 +49,8 @@ bool text_is_right() {
 
 void run_ensemble(const std::string& folder) {
     const size_t dimension = 5, columns = 33 * 11, width = ceil_div(columns, panel) * panel, rows = 31;
-    const Values ratios = uniform(48, 0.5, 1);
     Values draws(rows * dimension), members = uniform((1 + 2 * dimension) * columns, 1, 1.5);
-    normal_draws(7, 1, 1, rows, dimension, ratios.data(), draws.data(), 2);
+    normal_draws(7, 1, 1, rows, dimension, draws.data(), 2);
     report("draws", draws);
     for (size_t i = 0; i < members.size(); i += 37) members[i] -= 1.4;
     for (int round = 0; round < 5; ++round) {

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from hmc._kernels.arrays import Array
 
 _two_operands = common.stacked(click.argument("a"), click.argument("b"))
-_writes = common.writes_set("The new set's folder, or a .dat file for a single member.")
+_writes = common.writes_set("The new set's folder, NAME.hmc, NAME.tar.gz, or a .dat file for a single member.")
 
 
 @click.command()

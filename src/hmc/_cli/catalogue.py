@@ -1,4 +1,4 @@
-"""Commands that get and list sets: install and list."""
+"""Commands that get, list and copy sets."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from typing import Any
 import click
 
 from hmc._cli import common
+from hmc._cli.reading import Reading, reads_sets
 from hmc._errors import HmcError, warn
 from hmc._text import table_text
 
@@ -51,8 +52,9 @@ def install(
     """Download published sets, by name, pattern or LHAPDF ID.
 
     Each appears whole, with every member read, or not at all. If one fails, the others are still tried.
+    A file NAME.hmc becomes a set that LHAPDF's programs read through the library of hmc config --preload.
     """
-    from hmc._formats.locate import lhapdf_folders, search_path
+    from hmc._formats.locate import lhapdf_folders, search_path, stored_at
     from hmc._workflows.install import Catalogue
 
     catalogue, folder = Catalogue(sources, timeout), folder or next(lhapdf_folders())
@@ -75,6 +77,8 @@ def install(
         if not quiet and not as_json:
             click.echo(f"Installed  {path}, from {source}" if source else f"Kept  {path}; --force fetches it again")
     home = os.path.realpath(os.path.expanduser(folder))
+    if not quiet and not as_json and any(stored_at(one.path) for one in done):
+        click.echo("To use a .hmc file in an LHAPDF program, run it with LD_PRELOAD=$(hmc config --preload).")
     if as_json:
         common.print_json([one._asdict() for one in done])
     elif done and not quiet and home not in map(os.path.realpath, search_path()):
@@ -134,3 +138,12 @@ def list_sets(pattern: str, available: bool, sources: tuple[str, ...], timeout: 
         none = "No set" if pattern == "*" else f"No set that matches {pattern}"
         hint = "installed. hmc list --available shows what hmc install can get."
         click.echo(f"{none} is {'on offer.' if available or sources else hint}")
+
+
+@click.command()
+@click.argument("name", metavar="SET")
+@common.writes_set()
+@reads_sets
+def copy(name: str, reading: Reading, **writing: Any) -> None:
+    """Write a set as LHAPDF's text, an archive or a .hmc file."""
+    common.write_and_report(reading.load(name), **writing)

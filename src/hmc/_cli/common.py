@@ -78,7 +78,7 @@ def replicas(default: int | None, text: str = "The number of replicas.") -> Deco
 
 
 def writes_set(
-    text: str = "The new set's folder, whose last part is its name, or NAME.tar.gz.", required: bool = True
+    text: str = "The new set's folder, whose last part is its name; or NAME.hmc, or NAME.tar.gz.", required: bool = True
 ) -> Decorator:
     return stacked(
         click.option("-o", "--output", metavar="PATH", required=required, help=text),
@@ -155,8 +155,7 @@ def registration(path: str, set_index: int | None) -> dict[str, str]:
     """A fact on how programs get to know a written set's ID."""
     from hmc._formats.identity import how_to_register
 
-    name = os.path.basename(path).removesuffix(".tar.gz")
-    return {} if set_index is None else {"ID": how_to_register(name, set_index, os.path.dirname(path))}
+    return {} if set_index is None else {"ID": how_to_register(path, set_index)}
 
 
 def write_and_report(

@@ -51,7 +51,8 @@ def _summary(mc: LazyReplicas, own_scale: bool) -> tuple[dict[str, object], dict
 @click.argument("name", metavar="SET")
 @common.replicas(None, "The number of replicas.  [default: 1000, or the rows of --draws]")
 @common.writes_set(
-    "The new set's folder, whose last part is its name, or NAME.tar.gz.  [default: SET_METHOD]", required=False
+    "The new set's folder, whose last part is its name; or NAME.hmc, or NAME.tar.gz.  [default: SET_METHOD]",
+    required=False,
 )
 @common.method
 @common.seed

@@ -145,16 +145,27 @@ def compare(
 
 
 @click.command()
-@click.option("--cflags", is_flag=True, help="Print the compiler flags for <hmc/hmc.hpp>.")
+@click.option("--cflags", is_flag=True, help="Print the compiler flags for hmc's C++ and C headers.")
+@click.option("--fortran", is_flag=True, help="Print the source file of the Fortran module.")
+@click.option("--libs", is_flag=True, help="Print the linker flags for C and Fortran.")
 @click.option("--cmakedir", is_flag=True, help="Print the folder for CMake's -Dhmc_DIR=.")
+@click.option("--preload", is_flag=True, help="Print the library that lets LHAPDF read .hmc files, building it once.")
 @common.as_json
-def config(cflags: bool, cmakedir: bool, as_json: bool) -> None:
-    """Show the kernels in use, the search path and the C++ paths."""
+def config(cflags: bool, fortran: bool, libs: bool, cmakedir: bool, preload: bool, as_json: bool) -> None:
+    """Show the kernels in use, the search path, and paths for compilers."""
     if cflags:
         click.echo(f"-I{get_include()}")
+    if fortran:
+        click.echo(os.path.join(installed_folder("share"), "hmc_replicas.f90"))
+    if libs:
+        click.echo(f"-L{installed_folder('lib')} -Wl,-rpath,{installed_folder('lib')} -lhmc")
     if cmakedir:
         click.echo(installed_folder("cmake"))
-    if cflags or cmakedir:
+    if preload:
+        from hmc._workflows.bridge import bridge
+
+        click.echo(bridge())
+    if cflags or fortran or libs or cmakedir or preload:
         return
     from hmc._formats.locate import find_config, search_path
     from hmc._kernels.engine import Engine

@@ -24,6 +24,7 @@ _GROUPS = {
         "list": "catalogue.list_sets",
         "info": "describe.info",
         "check": "describe.check",
+        "copy": "catalogue.copy",
     },
     "Make replicas": {"generate": "convert.generate", "compare": "describe.compare"},
     "Ask a question": {
@@ -95,7 +96,7 @@ class _Main(click.Group):
 def cli() -> None:
     """Monte Carlo replicas from Hessian parton distribution sets (arXiv:1607.06066).
 
-    A SET is a name on LHAPDF's search path, an LHAPDF ID, a folder, an .info file, a tar archive, or "demo".
+    A SET is a name on LHAPDF's search path, an LHAPDF ID, a folder, an .info or .hmc file, an archive, or "demo".
 
     \b
     Try:  hmc generate demo -n 100 -o demoMC

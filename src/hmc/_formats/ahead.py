@@ -15,7 +15,7 @@ from hmc._errors import HmcError, InputError
 from hmc._formats import limits
 from hmc._formats.lhagrid import MemberText
 from hmc._formats.limits import SMALL
-from hmc._formats.locate import locate
+from hmc._formats.locate import locate, stored_at
 from hmc._formats.metadata import Metadata
 from hmc._formats.source import Source, is_stray, member_pattern
 from hmc._kernels.engine import Engine
@@ -120,4 +120,5 @@ def start(name: str, engine: Engine) -> None:
     with contextlib.suppress(HmcError, OSError, RuntimeError):
         if name != "demo" and engine.threads > 1 and engine.kernels.instruction_set() != "numpy":
             path = locate(name)
-            started[path] = ReadAhead(path, engine)
+            if stored_at(path) is None:
+                started[path] = ReadAhead(path, engine)

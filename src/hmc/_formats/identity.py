@@ -8,7 +8,7 @@ import shlex
 
 from hmc._errors import HmcError
 from hmc._formats.index import INDEX_FILE
-from hmc._formats.locate import installed_info, lhapdf_folders, local_index
+from hmc._formats.locate import STORED_ENDING, installed_info, lhapdf_folders, local_index
 
 _LARGEST_PUBLISHED = 1001  # members
 
@@ -48,8 +48,11 @@ def doubt_ids(name: str, first: int, size: int, certain: bool = False) -> str | 
     return None
 
 
-def how_to_register(name: str, first: int, folder: str) -> str:
-    """For a set that has been written into this folder."""
+def how_to_register(path: str, first: int) -> str:
+    """For a set that has been written to this path."""
+    if path.endswith(STORED_ENDING):
+        return f"{first}; to register it, run {shlex.join(['hmc', 'install', os.path.relpath(path)])}"
+    folder, name = os.path.split(path.removesuffix(".tar.gz"))
     indexes = [os.path.join(one, INDEX_FILE) for one in lhapdf_folders()]
     index = next(filter(os.path.isfile, indexes), indexes[0])
     command = shlex.join(["hmc", "install", name, "--source", os.path.relpath(folder)])

@@ -15,6 +15,8 @@ from hmc._formats.metadata import Metadata, parse_metadata
 from hmc._formats.text import read_text
 
 ARCHIVE_ENDINGS = (".tar.gz", ".tgz", ".tar.xz", ".txz", ".tar.bz2", ".tar")
+STORED_ENDING, STORED_MAGIC, STORED_FORMAT = ".hmc", b"hmc-replicas ", "hmc-replicas"
+ONE_FILE_ENDINGS = (STORED_ENDING, *ARCHIVE_ENDINGS)
 _VARIABLES = ("LHAPDF_DATA_PATH", "LHAPATH")
 _Form = Callable[[str, str], "str | None"]
 
@@ -82,11 +84,11 @@ def _names_in(folders: Iterable[str]) -> Iterator[str]:
     for folder in folders:
         with contextlib.suppress(OSError):
             for entry in os.listdir(folder):
-                yield next((entry.removesuffix(end) for end in ARCHIVE_ENDINGS if entry.endswith(end)), entry)
+                yield next((entry.removesuffix(end) for end in ONE_FILE_ENDINGS if entry.endswith(end)), entry)
 
 
 def _existing(path: str) -> str | None:
-    return next((path + end for end in ("", *ARCHIVE_ENDINGS) if os.path.exists(path + end)), None)
+    return next((path + end for end in ("", *ONE_FILE_ENDINGS) if os.path.exists(path + end)), None)
 
 
 def _installed(folder: str, name: str) -> str | None:
@@ -105,7 +107,7 @@ def _unpacked(folder: str, name: str) -> str | None:
 
 
 def _packed(folder: str, name: str) -> str | None:
-    return next(filter(os.path.isfile, (os.path.join(folder, name + end) for end in ARCHIVE_ENDINGS)), None)
+    return next(filter(os.path.isfile, (os.path.join(folder, name + end) for end in ONE_FILE_ENDINGS)), None)
 
 
 def _anything(folder: str, name: str) -> str | None:
@@ -139,7 +141,11 @@ def locate(name: str, here_first: bool = False) -> str:
     `here_first`, a set unpacked in the current folder comes before them all.
     """
     path = os.path.expanduser(name)
-    if not name or os.sep in name or name in (".", "..") or name.endswith((".info", ".dat", *ARCHIVE_ENDINGS)):
+    if name.endswith(STORED_ENDING) and os.sep not in name and not os.path.exists(path):
+        stem = name.removesuffix(STORED_ENDING)
+        places = (os.path.join(folder, *inner, name) for inner in ([], [stem]) for folder in search_path())
+        path = next(filter(os.path.isfile, places), path)
+    if not name or os.sep in name or name in (".", "..") or name.endswith((".info", ".dat", *ONE_FILE_ENDINGS)):
         folder, entry = os.path.split(path.rstrip(os.sep))
         if found := name and _existing(path):
             return found
@@ -153,6 +159,25 @@ def locate(name: str, here_first: bool = False) -> str:
     listing = "".join(f"\n  {folder}" for folder in searched)
     remedy = f"\nTo download it: hmc install {name}"
     raise InputError(f"no set named {name!r}. Looked in:{listing}{near_matches(name, _names_in(searched))}{remedy}")
+
+
+def starts_as_stored(path: str) -> bool:
+    """Whether a file begins as ``.hmc`` files do."""
+    with contextlib.suppress(OSError), open(path, "rb") as file:
+        return file.read(len(STORED_MAGIC)) == STORED_MAGIC
+    return False
+
+
+def stored_at(path: str) -> tuple[str, str | None] | None:
+    """The ``.hmc`` file that a set's path means, if any, and its ``.info`` file if it is installed for LHAPDF."""
+    if os.path.isfile(path) and (path.endswith(STORED_ENDING) or starts_as_stored(path)):
+        return path, None
+    is_info = path.endswith(".info") and os.path.isfile(path)
+    stem = path.removesuffix(".info") if is_info else os.path.join(path, os.path.basename(os.path.abspath(path)))
+    if os.path.isfile(file := stem + STORED_ENDING) and os.path.isfile(info := f"{stem}.info"):
+        is_ours = parse_metadata(read_text(info, limits.METADATA_BYTES), info).get("Format") == STORED_FORMAT
+        return (file, info) if is_ours else None
+    return None
 
 
 def installed_sets(folders: Iterable[str]) -> dict[str, str]:

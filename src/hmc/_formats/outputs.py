@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from hmc._errors import OutputError, option, warn
 from hmc._formats import staging
+from hmc._formats.locate import stored_at
 from hmc._formats.source import is_stray, member_pattern
 from hmc._formats.text import has_been_read
 
@@ -52,6 +53,8 @@ def refuse_input(path: str, inputs: Iterable[str]) -> None:
 def foreign_entry(names: Iterable[str]) -> str | None:
     """Among the names in a folder, one that is no part of its set. Those of folders end with a slash."""
     entries = [name for name in sorted(names) if not is_stray(name)]
+    installed = {f"{name.removesuffix('.info')}.hmc" for name in entries if name.endswith(".info")}
+    entries = [name for name in entries if name not in installed]
     if foreign := [entry for entry in entries if not is_of_a_set(entry)]:
         return foreign[0].rstrip("/")
     heads = {entry.rpartition(".")[0] for entry in entries if not entry.endswith(".dat")}
@@ -70,6 +73,8 @@ def require_replaceable(target: str, force: bool, inputs: Iterable[str]) -> None
         raise OutputError(
             f"{target}: the folder exists and is not just one set (it holds {entry}); hmc never replaces it"
         )
+    if stored_at(target) is None and (files := [name for name in os.listdir(target) if name.endswith(".hmc")]):
+        raise OutputError(f"{target}: the folder holds {files[0]} beside a set; hmc never replaces it")
     if not force:
         raise OutputError(f"{target}: the folder exists; {option('force')} replaces it")
 

@@ -11,7 +11,6 @@ import numpy as np
 from hmc._errors import InputError, UsageError, option
 from hmc._formats.metadata import Metadata
 from hmc._grids.keys import switch_value
-from hmc._kernels.arrays import QUANTILE_RATIOS
 from hmc._kernels.engine import Engine
 
 CORE_TYPES = ("hessian", "symmhessian", "replicas")
@@ -27,7 +26,7 @@ def sigmas(cl: object, engine: Engine, name: str = "cl") -> float:
     if not isinstance(cl, Real) or not 1 <= float(cl) < 100:
         raise UsageError(f"{name} is a percentage, from 1 to below 100, not {cl!r}")
     value = np.array([0.5 + float(cl) / 200])
-    engine.kernels.normal_quantiles(value, QUANTILE_RATIOS)
+    engine.kernels.normal_quantiles(value)
     return float(value[0])
 
 

@@ -31,10 +31,9 @@ def _headings(key: tuple[Any, ...]) -> list[bytes]:
     return [SEPARATOR + f"{x}\n{q}\n{flavors}\n".encode() for x, q in lines]
 
 
-def head(layout: Layout, kind: str, header: Mapping[str, Any]) -> bytes:
-    """All that comes before the first value. `kind` is the member's PdfType."""
-    own = {key: value for key, value in header.items() if key not in ("PdfType", "Format", "Flavors")}
-    return format_metadata({"PdfType": kind, "Format": "lhagrid1", **own}) + _headings(layout.key)[0]
+def head(layout: Layout, entries: Mapping[str, Any]) -> bytes:
+    """All that comes before the first value."""
+    return format_metadata(entries) + _headings(layout.key)[0]
 
 
 def sections(layout: Layout) -> list[tuple[int, bytes]]:

@@ -29,8 +29,8 @@ def load(
     Parameters
     ----------
     name : str or path
-        A name on LHAPDF's search path, a folder, an ``.info`` file, a tar archive, one ``.dat`` file
-        (read on its own), an LHAPDF ID, or ``"demo"``.
+        A name on LHAPDF's search path, a folder, an ``.info`` or ``.hmc`` file, a tar archive, one ``.dat``
+        file (read on its own), an LHAPDF ID, or ``"demo"``.
     error_type, input_cl, num_members : optional
         Replace the set's ErrorType, ErrorConfLevel (in per cent) and NumMembers.
     bad_knots : {"error", "drop", "sort"}

@@ -337,8 +337,8 @@ class PDFSet(_Operators, Printed):
     ) -> str:
         """Write an LHAPDF6 set, whole or not at all, and return its path.
 
-        The last component of the path is the set's name. ``NAME.tar.gz`` gives an archive, and a single member
-        can also go to a ``.dat`` file.
+        The last component of the path is the set's name. ``NAME.hmc`` gives one small file that hmc and its C++
+        and Fortran interfaces read, and ``NAME.tar.gz`` an archive. A single member can also go to a ``.dat`` file.
 
         Parameters
         ----------

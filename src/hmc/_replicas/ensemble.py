@@ -3,30 +3,34 @@
 from __future__ import annotations
 
 import functools
+import zlib
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from hmc._formats.draws import DrawsFile, header_lines
 from hmc._formats.metadata import Metadata
 from hmc._grids import alphas
 from hmc._grids.conventions import NO_FLOOR, ErrorScheme, floor_of
 from hmc._grids.evaluate import Inside, evaluate, extrapolator, from_rows
 from hmc._grids.layout import Grid
 from hmc._grids.packing import Packing, repeated_flavors
-from hmc._kernels.arrays import LINK_EXP, Array, Field, Indices, padded
+from hmc._kernels.arrays import LINK_EXP, Array, Field, Indices, Seed
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
 from hmc._replicas.hessian import HessianSet, prepare, require_unsigned
 from hmc._replicas.methods import METHODS, Expanded, Expansion
 from hmc._replicas.samplers.choose import draws_for
-from hmc._replicas.settings import Settings
+from hmc._replicas.settings import RECORDED, Settings
 from hmc._replicas.variations import carried_over
 from hmc._sets.derived import derived_info
+from hmc._sets.displaced import accumulate_grids
 from hmc._sets.ensemble import Ensemble, Evaluator, Fusable
 from hmc._sets.gridset import GridSet
 from hmc._sets.headers import Headers, restated
 from hmc._sets.terms import Product, Terms
+from hmc._version import __version__
 
 
 class WholeGrid(NamedTuple):
@@ -192,6 +196,23 @@ class LazyReplicas(Ensemble):
             return self.expansion.at_centre(values[: 1 + self.source_scheme.count]) + scale * (varied - values[0])
         return varied if scale == 1 else values[0] + scale * (varied - values[0])
 
+    def draws_file(self) -> DrawsFile:
+        """Its settings are all that decides the bytes of the set."""
+        s, scheme = self.settings, self.source_scheme
+        settings = {
+            "method": s.method, "scale": s.scale, "shift": s.shift, "log-recipe": s.log_recipe,
+            **({"variation-scale": s.variation_scale} if s.variation_scale != 1 else {}),
+            **({} if s.centre is None else {"centre": " ".join(map(repr, s.centre))}),
+            "error-type": scheme.core + scheme.suffix, "eigenvectors": scheme.dimension, "replicas": s.replicas,
+            "sampler": s.sampler, "seed": "none" if s.seed is None else s.seed,
+            **({"calibrated": True} if s.calibrated else {}),
+            **{key: dict(s.record)[name] for name, key in RECORDED.items() if name in dict(s.record)},
+            "source": self.source.name, "source-checksum": self.source.checksum,
+            "draws-checksum": f"{zlib.crc32(self.draws.data):08x}",
+            "version": __version__, "arithmetic": self.engine.kernels.arithmetic(),
+        }  # fmt: skip
+        return DrawsFile(header_lines(settings), self.draws)
+
     def describe(self, index: int) -> str:
         return f"{self.source.name}, {self.settings.method} replica {index}"
 
@@ -260,7 +281,12 @@ class LazyReplicas(Ensemble):
         replicas = members[(members > 0) & (members < self.variations.start)]
         if not len(replicas):
             return []
-        return [Fusable(replicas, self.expansion.features.rows(replicas - 1), self.whole.field, self.whole.packing)]
+        s, expansion, (field, _, packing) = self.settings, self.expansion, self.whole
+        seed = Seed(s.seed or 0, s.stream, s.first) if s.sampler == "random" and self._given is None else None
+        entries = self.hessian.entries.values()
+        terms = [entry._replace(values=expansion.linear(entry.values).field.matrix()) for entry in entries]
+        whole = Fusable(np.arange(1, self.variations.start), expansion.features, field, packing, seed, terms)
+        return [whole if len(replicas) == s.replicas else whole.rows(replicas - 1)]
 
     def _inside(self, column: int) -> Inside:
         width, hessian, expansion = len(self.layout.pids), self.hessian, self.expansion
@@ -333,10 +359,7 @@ class LazyReplicas(Ensemble):
 
     def add_replicas(self, pivot: Array, weights: Array | None, table: Array) -> None:
         field, _, packing = self.whole
-        index = np.resize(packing.chosen, padded(len(packing.chosen)))
-        sums = table.take(index, 1)
-        self.expansion.accumulate(field, pivot[index], weights, sums)
-        table[:, : self.layout.size] = packing.spread(sums).reshape(len(table), -1)
+        accumulate_grids(self.expansion.features, field, packing, pivot, weights, table, self.engine)
 
 
 @functools.lru_cache(2)

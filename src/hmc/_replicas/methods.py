@@ -37,7 +37,7 @@ from hmc._kernels.arrays import (
 )
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
-from hmc._progress import tracked
+from hmc._sets.displaced import accumulate
 from hmc._statistics.moments import moments
 
 
@@ -124,20 +124,10 @@ class Expansion:
         factors[members == 0] = 0 if self._mean_features is None else self._mean_features
         return np.hstack([np.ones((len(members), 1)), factors])
 
-    def accumulate(self, field: Field, pivot: Array, weights: Array | None, table: Array) -> None:
-        """Add all replicas to a table of sums, in steps short enough for Ctrl-C to be answered."""
-        step = 768 * max(1, 2**19 // field.columns)  # a whole number of either back end's tiles
-        for start in tracked(range(0, len(self._raw.draws), step), "batches"):
-            rows = slice(start, start + step)
-            some = None if weights is None else weights[rows]
-            self.engine.kernels.accumulate_replicas(
-                self.features.rows(rows), field, pivot, some, table, self.engine.threads
-            )
-
     def _mean(self, field: Field) -> Array:
         """⟨X⟩ over the replicas, Eq. (20)."""
         total = np.zeros((1, padded(field.columns)))
-        self.accumulate(field, np.zeros(total.size), None, total)
+        accumulate(self.features, field, np.zeros(total.size), None, total, self.engine)
         return total[0, : field.columns] / len(self._raw.draws)
 
     def linear(self, values: Array, floor: float = NO_FLOOR, chosen: Indices | None = None) -> Expanded:
@@ -180,7 +170,11 @@ class Expansion:
         field = self._field(np.maximum(values, np.maximum(1e-10 * x, floor)), NO_FLOOR, SPACE_LOG, None)
         if self.shift:
             d, count = field._replace(link=None, amplitude=None), len(self._raw.draws)
-            spread = moments(lambda pivot, table: self.accumulate(d, pivot, None, table), np.zeros(len(x)), count).std
+            spread = moments(
+                lambda pivot, table: accumulate(self.features, d, pivot, None, table, self.engine),
+                np.zeros(len(x)),
+                count,
+            ).std
             field.panels[:, 0] = np.pad(-(spread**2) / 2, (0, padded(len(x)) - len(x))).reshape(len(field.panels), -1)
         return Expanded(field, self._mean(field))
 

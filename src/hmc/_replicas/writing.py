@@ -1,10 +1,9 @@
-"""Writing a lazy ensemble: with its draws, whole or in slices."""
+"""Writing a lazy ensemble in slices."""
 
 from __future__ import annotations
 
 import os
 import re
-import zlib
 from collections.abc import Sequence
 
 from hmc._errors import OutputError, UsageError
@@ -12,9 +11,7 @@ from hmc._formats import draws, outputs, staging
 from hmc._formats.source import member_name
 from hmc._progress import progress
 from hmc._replicas.ensemble import LazyReplicas
-from hmc._replicas.settings import RECORDED
 from hmc._sets.writing import SetWriter
-from hmc._version import __version__
 
 
 def member_range(members: slice | str, size: int) -> range:
@@ -29,32 +26,9 @@ def member_range(members: slice | str, size: int) -> range:
 
 
 class ReplicaWriter(SetWriter):
-    """Adds the file ``NAME.draws``, and lets several jobs fill one folder."""
+    """Lets several jobs fill one folder."""
 
     pdf: LazyReplicas
-
-    def _settings(self) -> dict[str, object]:
-        """All that decides the bytes of the set."""
-        mc, s, scheme = self.pdf, self.pdf.settings, self.pdf.source_scheme
-        return {
-            "method": s.method, "scale": s.scale, "shift": s.shift, "log-recipe": s.log_recipe,
-            **({"variation-scale": s.variation_scale} if s.variation_scale != 1 else {}),
-            **({} if s.centre is None else {"centre": " ".join(map(repr, s.centre))}),
-            "error-type": scheme.core + scheme.suffix, "eigenvectors": scheme.dimension, "replicas": s.replicas,
-            "sampler": s.sampler, "seed": "none" if s.seed is None else s.seed,
-            **({"calibrated": True} if s.calibrated else {}),
-            **{key: dict(s.record)[name] for name, key in RECORDED.items() if name in dict(s.record)},
-            "source": mc.source.name, "source-checksum": mc.source.checksum,
-            "draws-checksum": f"{zlib.crc32(mc.draws.data):08x}",
-            "version": __version__, "arithmetic": self.engine.kernels.arithmetic(),
-        }  # fmt: skip
-
-    def draws_path(self, folder: str) -> str:
-        return os.path.join(folder, f"{self.name}.draws")
-
-    def write_extras(self, folder: str) -> list[str]:
-        draws.write_draws(self.draws_path(folder), self._settings(), self.pdf.draws)
-        return [self.draws_path(folder)]
 
     def _join(self, stage: str) -> None:
         """Start the folder with the draws file, or make sure that the one which is there is ours."""
@@ -67,7 +41,7 @@ class ReplicaWriter(SetWriter):
                 f"{self.target}: the folder exists, but has no {self.name}.draws, so it is not for slices"
             )
         theirs = draws.read_header(self.draws_path(self.target))
-        version, *settings = draws.header_lines(self._settings()).items()
+        version, *settings = self.pdf.draws_file().settings.items()
         for key, value in (*settings, version):  # the format follows from the settings, which say more
             if theirs.get(key) != value and not (
                 key == "source-checksum" and self.pdf.source.has_checksum(theirs.get(key))
@@ -78,7 +52,7 @@ class ReplicaWriter(SetWriter):
 
     def write_slice(self, members: slice | str, quiet: bool) -> str:
         if self.packed:
-            raise UsageError(f"{self.target}: slices go into a folder, not into an archive")
+            raise UsageError(f"{self.target}: slices go into a folder, not into one file")
         wanted, info = member_range(members, self.pdf.size), self.info_text()
         if self.pdf.settings.seed_picked:
             raise UsageError("a slice needs an explicit seed, the same in every job")

@@ -193,7 +193,21 @@ class DerivedSet(Ensemble):
     def fusable(self, members: Indices) -> list[Fusable]:
         runs = [run._replace(rows=members[run.rows]) for run in disjoint(self.factored(members, False), _FEW_ROWS)]
         self.engine.map(lambda terms: terms.packed, list(dict.fromkeys(run.terms for run in runs)))
-        return [Fusable(run.rows, Features(run.coefficients), *run.terms.packed) for run in runs]
+        sums = [Fusable(run.rows, Features(run.coefficients), *run.terms.packed) for run in runs]
+        return [*sums, *self._fusable_copies(members)]
+
+    def _fusable_copies(self, members: Indices) -> Iterator[Fusable]:
+        """The members that are just a parent's, such as those of a log method."""
+        alone = members[
+            np.bincount(np.concatenate([block.rows for block in self._blocks]), None, self.size)[members] == 1
+        ]
+        for block in self._blocks:
+            if isinstance(block, Copies) and block.factor == 1 and not block.terms.clipped:
+                found, places = overlap(block.rows, alone)
+                parent, theirs = block.terms.parent, block.terms.members[places]
+                for run in parent.fusable(np.unique(theirs)) if parent.layout.matches(self.layout) else []:
+                    own, rows = overlap(run.members, theirs)
+                    yield run.rows(rows)._replace(members=alone[found[own]], entries=())
 
 
 @functools.lru_cache(2)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hmc._formats.draws import DrawsFile
 from hmc._formats.metadata import Metadata
 from hmc._grids import alphas
 from hmc._grids.conventions import ErrorScheme, error_scheme, floor_of
@@ -15,9 +16,10 @@ from hmc._grids.interpolant import Interpolant
 from hmc._grids.layout import Grid, Layout
 from hmc._grids.packing import Packing
 from hmc._grids.resample import resample
-from hmc._kernels.arrays import Array, Features, Field, Indices
+from hmc._kernels.arrays import Array, Features, Field, Indices, Seed
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
+from hmc._sets.header_numbers import Entry
 from hmc._sets.headers import Headers
 from hmc._sets.terms import Product
 
@@ -36,6 +38,15 @@ class Fusable(NamedTuple):
     features: Features
     field: Field
     packing: Packing
+    seed: Seed | None = None  # if it gives the draws
+    entries: Sequence[Entry] = ()  # all that differs between the headers, with terms for the features as its values
+
+    def rows(self, places: slice | Indices) -> Fusable:
+        """Some of the members."""
+        places = np.arange(len(self.members))[places]
+        is_run = self.seed is not None and (np.diff(places) == 1).all()
+        seed = self.seed._replace(first=self.seed.first + int(places[0])) if self.seed and is_run else None
+        return self._replace(members=self.members[places], features=self.features.rows(places), seed=seed)
 
 
 class Ensemble(ABC):
@@ -93,6 +104,10 @@ class Ensemble(ABC):
     def fusable(self, members: Indices) -> list[Fusable]:
         """Those of some rising members that the fused kernel can write."""
         return []
+
+    def draws_file(self) -> DrawsFile | None:
+        """The ``NAME.draws`` that is written with the set."""
+        return None
 
     def describe(self, index: int) -> str:
         """Name a member, for the `Origin` of its copies."""

@@ -15,7 +15,7 @@ from hmc._errors import HmcError, InputError, UsageError, one_of, warn, whole_nu
 from hmc._formats import ahead, limits
 from hmc._formats.index import require_member
 from hmc._formats.limits import SMALL
-from hmc._formats.locate import ARCHIVE_ENDINGS, by_id, find_config, is_id, locate, read_config, split_member
+from hmc._formats.locate import ARCHIVE_ENDINGS, by_id, find_config, is_id, locate, read_config, split_member, stored_at
 from hmc._formats.metadata import Metadata
 from hmc._formats.source import Source
 from hmc._grids import labels
@@ -27,6 +27,7 @@ from hmc._kernels.engine import Engine
 from hmc._option_values import BAD_KNOTS
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.gridset import GridSet, member_info
+from hmc._sets.stored import StoredSet
 
 DEMO = "demo"
 
@@ -71,12 +72,22 @@ class LoadedSet(GridSet):
 
     def __init__(self, request: _Request) -> None:
         engine, block = request.engine, None
+        self._file_checksum: int | None = None
         self.doubts: list[tuple[str, str]] = []  # about its .info, each with the key that it concerns
         if request.path == DEMO:
             from hmc._grids import demo
 
             size = min(request.num_members or demo.MEMBERS, demo.MEMBERS)
             self._open(DEMO, demo.info(), size, (), demo.read, request)
+        elif stored := stored_at(request.path):
+            from hmc._sets.stored_members import StoredMembers
+
+            members = StoredMembers(stored[0], engine, stored[1])
+            members.info.defaults, self._file_checksum = read_config(request.config), members.file.checksum
+            self.doubts = list(doubt_keys(members.info))
+            files = [os.path.realpath(file) for file in (request.path, *filter(None, stored))]
+            self._open(members.name, members.info, members.count(request.num_members), files, members, request)
+            request = request._replace(path=os.path.abspath(request.path))
         else:
             early = ahead.started.pop(request.path, None)
             if early is None and request.path.endswith(ARCHIVE_ENDINGS) and engine.threads > 1:
@@ -102,7 +113,7 @@ class LoadedSet(GridSet):
         }
         self.info = self.info.changed({**self.settled, "NumMembers": self.size})
         self._request = request
-        if self.hold(SMALL, block) is not None:
+        if self._file_checksum is None and self.hold(SMALL, block) is not None:
             del self._read  # frees the text of an archive
 
     def _open(
@@ -118,15 +129,29 @@ class LoadedSet(GridSet):
             f"{name}/{member}", member_info(info, name, member, grid.header), 1, request.engine, inputs, lambda *_: grid
         )
 
+    @property
+    def fingerprint(self) -> object:
+        """Tells this set from one that has taken its place."""
+        return self.checksum if self._file_checksum is None else self._file_checksum
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return _load_again, (self._request, self.checksum)
+        return _load_again, (self._request, self.fingerprint)
+
+
+class LoadedFile(LoadedSet, StoredSet):
+    """A whole set from a ``.hmc`` file."""
+
+
+def _load(request: _Request) -> LoadedSet:
+    is_stored = request.member is None and request.path != DEMO and stored_at(request.path)
+    return LoadedFile(request) if is_stored else LoadedSet(request)
 
 
 @functools.lru_cache(4)
-def _load_again(request: _Request, checksum: str) -> LoadedSet:
+def _load_again(request: _Request, fingerprint: object) -> LoadedSet:
     """Cached, so that a worker reads the set once for all its tasks."""
-    pdf = LoadedSet(request)
-    if pdf.checksum != checksum:
+    pdf = _load(request)
+    if pdf.fingerprint != fingerprint:
         raise InputError(f"{request.path}: this is not the set that was there when the object was pickled")
     return pdf
 
@@ -157,7 +182,7 @@ def open_set(
     own_name, member = by_id(int(given)) if is_id(given) else (given, 0)
     path = DEMO if given == DEMO and isinstance(name, str) else locate(own_name, here_first)
     one_of("bad_knots", bad_knots, BAD_KNOTS)
-    pdf = LoadedSet(_Request(path, settled, count, bad_knots, engine, fill_only, find_config(), single))
+    pdf = _load(_Request(path, settled, count, bad_knots, engine, fill_only, find_config(), single))
     if member and single is None:
         require_member(int(given), own_name, member, pdf.size)
         warn(f"the LHAPDF ID {given} is member {member} of {own_name}; taking the whole set")

@@ -13,7 +13,7 @@ from hmc._grids.layout import Grid
 from hmc._kernels.arrays import Array, Indices
 from hmc._lazy import lazy
 from hmc._sets.derived import derived_info
-from hmc._sets.ensemble import Ensemble, Evaluator
+from hmc._sets.ensemble import Ensemble, Evaluator, Fusable
 from hmc._sets.headers import Headers
 from hmc._sets.tabulate import runs_of
 from hmc._sets.terms import Product
@@ -73,6 +73,11 @@ class Sliced(Ensemble):
 
     def factored(self, members: Indices, clipped: bool) -> list[Product]:
         return self._whole.factored(self._numbers(members), clipped)
+
+    def fusable(self, members: Indices) -> list[Fusable]:
+        start, step = self._range.start, self._range.step
+        runs = self._whole.fusable(self._numbers(members)) if step > 0 else []
+        return [run._replace(members=(run.members - start) // step) for run in runs]
 
     def evaluator(self, members: range, cache: dict[Any, Any]) -> Evaluator:
         own = self._range[members.start : members.stop]

@@ -7,13 +7,14 @@ import functools
 import os
 import resource
 from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from hmc._errors import InputError, OutputError, UsageError, warn, whole_number
 from hmc._formats import limits, outputs, staging
 from hmc._formats.identity import doubt_ids, doubt_name
-from hmc._formats.locate import ARCHIVE_ENDINGS
+from hmc._formats.locate import ARCHIVE_ENDINGS, ONE_FILE_ENDINGS, STORED_ENDING, starts_as_stored
 from hmc._formats.metadata import Metadata, format_metadata
 from hmc._formats.source import member_name
 from hmc._grids import alphas, keys
@@ -21,6 +22,7 @@ from hmc._grids import writing as lhagrid
 from hmc._grids.conventions import ErrorScheme
 from hmc._grids.layout import Grid, Layout, first_not_finite
 from hmc._grids.resample import on_shared_x, resample
+from hmc._kernels.arrays import Indices
 from hmc._progress import progress
 from hmc._sets.ensemble import Ensemble, Fusable
 from hmc._version import __version__
@@ -28,6 +30,7 @@ from hmc._version import __version__
 Task = Callable[[], object]
 Done = Callable[[Sequence[int]], object]
 
+_REPLACED = ("PdfType", "Format", "Flavors")
 _BAND = 24  # the rows that the fused kernel works on at once
 _LARGEST_GROUP = 7 * _BAND
 """The files that a thread fills side by side. More spread the cost of setting up its buffers."""
@@ -43,11 +46,16 @@ def too_thin(layout: Layout) -> str | None:
 def require_free(path: str, force: bool, inputs: Sequence[str]) -> None:
     """Raise if something is in the way of a new set."""
     output, packed = outputs.OutputFile(path, force, inputs), os.path.abspath(path).endswith(ARCHIVE_ENDINGS)
-    if not packed and not output.target.endswith(".dat"):
+    stored = os.path.abspath(path).endswith(STORED_ENDING)
+    if not (packed or stored or output.target.endswith(".dat")):
         outputs.require_replaceable(output.target, force, inputs)
         return
     output.require_free()
-    if packed and os.path.exists(output.target) and os.path.getsize(output.target):
+    if not (os.path.exists(output.target) and os.path.getsize(output.target)):
+        return
+    if stored and not starts_as_stored(output.target):
+        raise OutputError(f"{output.target}: this is not a .hmc file; hmc never replaces it")
+    if packed:
         from hmc._formats.archive import file_names
 
         names = file_names(output.target)
@@ -71,7 +79,7 @@ class SetWriter:
             raise UsageError("the output path is empty")
         self.target = os.path.realpath(os.path.expanduser(path))
         self.name = os.path.basename(os.path.abspath(path))
-        self._ending = next((ending for ending in ARCHIVE_ENDINGS if self.name.endswith(ending)), "")
+        self._ending = next((ending for ending in ONE_FILE_ENDINGS if self.name.endswith(ending)), "")
         self.name, self.packed = self.name.removesuffix(self._ending), bool(self._ending)
         self._largest_group = _BAND if self.packed else _LARGEST_GROUP
         if not self.name:
@@ -86,8 +94,8 @@ class SetWriter:
     def info_text(self) -> bytes:
         """The ``.info``, with the entries that describe the files taken from the files."""
         pdf, layout = self.pdf, on_shared_x(self.pdf.layout)
-        if pdf.size > limits.MEMBERS:
-            raise UsageError(f"{pdf.size:,} members are past the limit of {limits.MEMBERS:,} for a written set")
+        if pdf.size > limits.MEMBERS and self._ending != STORED_ENDING:
+            raise UsageError(f"{pdf.size:,} members are past the limit of {limits.MEMBERS:,} for a set of text files")
         entries = {"SetDesc": pdf.name, "Format": "lhagrid1", "DataVersion": 1, **pdf.info}
         entries |= {"NumMembers": pdf.size, "Flavors": list(layout.pids), "HmcVersion": __version__}
         entries |= _ranges(layout) | ({} if self.set_index is None else {"SetIndex": self.set_index})
@@ -104,14 +112,17 @@ class SetWriter:
         if self.set_index is not None and (doubt := doubt_ids(self.name, self.set_index, self.pdf.size)):
             warn(doubt)
 
-    def _head(self, index: int, layout: Layout, header: Metadata) -> bytes:
-        """The text before a member's values. What its header says of the file or of the set is brought up to date."""
+    def entries(self, index: int, layout: Layout, header: Metadata) -> dict[str, Any]:
+        """A member's header as it is written. What it says of the file or of the set is brought up to date."""
         facts = {**{key: self.pdf.info.get(key) for key in keys.OF_THE_SET}, **_ranges(layout), "MemberID": index}
         facts["SetIndex"] = self.set_index or facts["SetIndex"]
         stale = {key: facts[key] for key in header if key in facts}
         own = header.changed(stale, tuple(key for key, value in stale.items() if value is None))
         kind = self._scheme.kind(index) if self._scheme else header.get("PdfType") or ("error" if index else "central")
-        return lhagrid.head(layout, kind, keys.spelt_for_lhapdf(own))
+        return {"PdfType": kind, "Format": "lhagrid1", **keys.spelt_for_lhapdf(own.changed({}, _REPLACED))}
+
+    def _head(self, index: int, layout: Layout, header: Metadata) -> bytes:
+        return lhagrid.head(layout, self.entries(index, layout, header))
 
     def write_info(self, folder: str, text: bytes) -> str:
         with open(os.path.join(folder, f"{self.name}.info"), "xb") as file:
@@ -132,7 +143,8 @@ class SetWriter:
             knot = grid.layout.describe(place)
             raise OutputError(f"{self.target}: member {index} is not finite at {knot}; nothing was written")
 
-    def write_member(self, path: str, index: int, in_set: bool = True) -> None:
+    def grid(self, index: int, in_set: bool = True) -> Grid:
+        """A member as it is written."""
         grid = self.pdf.grid(index)
         self.require_finite(index, grid)
         layout = on_shared_x(Layout(self.pdf.layout.pids, grid.layout.subgrids))
@@ -141,7 +153,15 @@ class SetWriter:
         grid = Grid(layout, resample(grid, self.pdf.info, layout, self.engine), grid.header)
         if in_set:
             self.require_readable(layout, [grid.header])
-        lhagrid.write_member(path, grid, self._head(index, layout, grid.header), self.engine.kernels)
+        return grid
+
+    def write_member(self, path: str, index: int, in_set: bool = True) -> None:
+        grid = self.grid(index, in_set)
+        lhagrid.write_member(path, grid, self._head(index, grid.layout, grid.header), self.engine.kernels)
+
+    def fusable(self, members: Indices) -> list[Fusable]:
+        """Those of some rising members that can be written as a kernel computes them."""
+        return self.pdf.fusable(members) if len(members) and on_shared_x(self.pdf.layout) is self.pdf.layout else []
 
     def _groups(self, count: int, later: int) -> Iterator[slice]:
         """Groups within the limit on open files. They shrink towards the end, so that the threads finish together."""
@@ -186,15 +206,20 @@ class SetWriter:
             done([index])
 
         left, tasks = set(members), []
-        if members and on_shared_x(self.pdf.layout) is self.pdf.layout:
-            for run in self.pdf.fusable(np.array(sorted(members), np.int64)):
-                left.difference_update(run.members.tolist())
-                tasks += self._fused_tasks(folder, run, len(left), done)
+        for run in self.fusable(np.array(sorted(members), np.int64)):
+            left.difference_update(run.members.tolist())
+            tasks += self._fused_tasks(folder, run, len(left), done)
         return [*tasks, *(functools.partial(write, index) for index in sorted(left))]
+
+    def draws_path(self, folder: str) -> str:
+        return os.path.join(folder, f"{self.name}.draws")
 
     def write_extras(self, folder: str) -> list[str]:
         """Write the files other than the members and the ``.info``, and return their paths."""
-        return []
+        if (file := self.pdf.draws_file()) is None:
+            return []
+        file.write(self.draws_path(folder))
+        return [self.draws_path(folder)]
 
     def run(self, tasks: Sequence[Task]) -> None:
         self.engine.map(lambda task: task(), tasks)
@@ -237,10 +262,22 @@ class SetWriter:
             packer.finish()
         return self.target
 
+    def write_stored(self, force: bool, quiet: bool) -> str:
+        """Write one ``.hmc`` file."""
+        from hmc._sets.storing import store
+
+        require_free(self._path, force, self.pdf.inputs)
+        output = outputs.OutputFile(self._path, force, self.pdf.inputs)
+        with output.staged() as path, progress(self.pdf.size, quiet) as advance:
+            store(self, path, advance)
+        return self.target
+
     def write(self, force: bool, quiet: bool) -> str:
         if self.target.endswith(".dat"):
             return self.write_file(force)
         self.warn_of_names()
+        if self._ending == STORED_ENDING:
+            return self.write_stored(force, quiet)
         if self.packed:
             return self.write_archive(force, quiet)
         info = self.info_text()

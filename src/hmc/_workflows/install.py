@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import filecmp
 import fnmatch
 import io
 import os
@@ -16,9 +17,9 @@ from typing import NamedTuple
 from hmc._errors import HmcError, HmcWarning, InputError, OutputError, UsageError, warn
 from hmc._formats import archive, limits, outputs, staging
 from hmc._formats.download import NotThereError, address, download, local_folder
-from hmc._formats.identity import doubt_ids
+from hmc._formats.identity import doubt_ids, doubt_name
 from hmc._formats.index import INDEX_FILE, Index, ids_by_name, look_up, parse_index, require_member
-from hmc._formats.locate import near_matches
+from hmc._formats.locate import STORED_ENDING, locate, near_matches
 from hmc._formats.metadata import Metadata
 from hmc._formats.source import Source, is_stray
 from hmc._formats.text import decode, read_bytes, read_text, recording_reads, wide_encoding
@@ -26,6 +27,7 @@ from hmc._grids.reading import FileReader
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
 from hmc._progress import tracked
+from hmc._workflows.bridge import lay_out
 
 SOURCES = ("/cvmfs/sft.cern.ch/lcg/external/lhapdfsets/current/", "https://lhapdfsets.web.cern.ch/current/")
 _is_name = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.+=-]{0,199}").fullmatch
@@ -152,9 +154,10 @@ class Catalogue:
     def _offered(self) -> Index:
         return {} if isinstance(self._index_or_failure, InputError) else self._index_or_failure
 
-    def _extend_index(self, folder: str, name: str, info: Metadata) -> None:
+    @staticmethod
+    def _extend_index(folder: str, name: str, info: Metadata, offered: Index) -> None:
         """Append the IDs that the folder's index lacks: the source's, and the set's own. It is usable without them."""
-        path, offered = os.path.join(folder, INDEX_FILE), dict(self._offered())
+        path, offered = os.path.join(folder, INDEX_FILE), dict(offered)
         with contextlib.suppress(HmcError):
             if name not in ids_by_name(offered) and (first := int(info.number("SetIndex") or 0)) > 0:
                 if doubt := doubt_ids(name, first, int(info.number("NumMembers") or 1)):
@@ -184,14 +187,38 @@ class Catalogue:
     def matching(self, wanted: str) -> list[str]:
         """The names on offer that a pattern means. Anything else stands for itself, and ``NAME/0`` for the set."""
         wanted = re.sub(r"/[0-9]+$", "", wanted)
-        if not set(wanted) & set("*?["):
+        if wanted.endswith(STORED_ENDING) or not set(wanted) & set("*?["):
             return [wanted]
         if names := sorted(name for name in ids_by_name(self.index) if fnmatch.fnmatchcase(name, wanted)):
             return names
         raise InputError(f"no set on offer matches {wanted}{self._near_matches(wanted)}")
 
+    def _install_file(self, path: str, folder: str, force: bool) -> Installed:
+        """No source is asked."""
+        name = os.path.basename(path).removesuffix(STORED_ENDING)
+        if not _is_name(name):
+            raise UsageError(f"{name!r} cannot be the name of a set; rename the file")
+        target = os.path.join(os.path.realpath(os.path.expanduser(folder)), name)
+        if (
+            not force
+            and os.path.isfile(there := os.path.join(target, name + STORED_ENDING))
+            and filecmp.cmp(path, there, False)
+        ):
+            return Installed(name, target, None)
+        if doubt := doubt_name(name):
+            warn(doubt)
+        outputs.require_replaceable(target, force, [os.path.realpath(path)])
+        with staging.staging(target) as stage:
+            os.mkdir(new := os.path.join(stage, name))
+            lay_out(path, new)
+            outputs.publish_folder(new, target, force, [os.path.realpath(path)])
+        self._extend_index(os.path.dirname(target), name, Source(target).read_info(), {})
+        return Installed(name, target, path)
+
     def install(self, wanted: str, folder: str, force: bool) -> Installed:
-        """A set, by its name or by the LHAPDF ID of any member."""
+        """A set, by its name or by the LHAPDF ID of any member; or a ``.hmc`` file."""
+        if wanted.endswith(STORED_ENDING):
+            return self._install_file(locate(wanted), folder, force)
         name, member = look_up(self.index, int(wanted)) if wanted.isascii() and wanted.isdecimal() else (wanted, 0)
         if not _is_name(name):
             raise UsageError(f"{name!r} is not the name of a set; give the place to fetch it from as --source")
@@ -217,7 +244,7 @@ class Catalogue:
         with contextlib.suppress(HmcError):
             entries = Source(target).read_info()
         if source is not None or name != wanted:
-            self._extend_index(os.path.dirname(target), name, entries)
+            self._extend_index(os.path.dirname(target), name, entries, self._offered())
         if source is not None and (name, "-1") in self._offered().values():
             warn(f"the source's index marks {name} as not validated")
         return Installed(name, target, source, None if source else self._newer_version(name, entries))

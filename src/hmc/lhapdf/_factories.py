@@ -9,7 +9,7 @@ import numpy as np
 from hmc._errors import UsageError
 from hmc._formats import limits
 from hmc._formats.index import require_member
-from hmc._formats.locate import by_id, find_config, locate, read_config
+from hmc._formats.locate import by_id, find_config, locate, read_config, stored_at
 from hmc._formats.source import Source
 from hmc._grids.reading import FileReader
 from hmc._interface.load import SetLike
@@ -54,7 +54,10 @@ def _found(name: str) -> tuple[PDFSet, str]:
     """A set, and the file that shows whether it has been written anew. Only the ``.info`` is read."""
     if name == DEMO:
         return _in_front_of(DEMO, None), os.devnull
-    source, engine = Source(path := os.path.abspath(locate(name))), Engine()
+    path, engine = os.path.abspath(locate(name)), Engine()
+    if stored := stored_at(path):
+        return _in_front_of(path, None), stored[1] or stored[0]
+    source = Source(path)
     info = source.read_info()
     info.defaults = read_config(find_config())
     stated = info.number("NumMembers") or 0  # LHAPDF needs a member's file only when it is asked for

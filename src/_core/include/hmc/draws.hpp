@@ -6,17 +6,13 @@
 #include <locale>
 #include <map>
 #include <sstream>
-#include <stdexcept>
 #include <string>
 #include <vector>
 
 #include "detail/model.hpp"
+#include "error.hpp"
 
 namespace hmc {
-
-struct Error : std::runtime_error {
-    using std::runtime_error::runtime_error;
-};
 
 struct Draws {
     std::string method = "mc1";

@@ -8,7 +8,7 @@ import warnings
 import numpy as np
 
 from hmc._errors import warn, whole_number
-from hmc._kernels.arrays import QUANTILE_RATIOS, Array
+from hmc._kernels.arrays import Array
 from hmc._kernels.engine import Engine
 from hmc._progress import tracked
 
@@ -28,7 +28,7 @@ def random(count: int, dimension: int, seed: int, stream: int, engine: Engine, f
     step = max(1, 2**24 // dimension)
     for start in tracked(range(0, count, step), "batches"):
         some = draws[start : start + step]
-        engine.kernels.normal_draws(seed, stream, first + start, QUANTILE_RATIOS, some, engine.threads)
+        engine.kernels.normal_draws(seed, stream, first + start, some, engine.threads)
     return draws
 
 
@@ -53,7 +53,7 @@ def sobol(count: int, dimension: int, seed: int, stream: int, engine: Engine) ->
         bit = np.uint64(1 << place)
         points ^= np.where(digits & bit, bit | noise[place] % bit, np.uint64(0))
     draws = (points + 0.5) * 2.0**-52
-    engine.kernels.normal_quantiles(draws.reshape(-1), QUANTILE_RATIOS)
+    engine.kernels.normal_quantiles(draws.reshape(-1))
     return draws
 
 

@@ -14,7 +14,7 @@ from __future__ import annotations
 import numpy as np
 
 from hmc._errors import warn
-from hmc._kernels.arrays import QUADRATIC, QUANTILE_RATIOS, SPACE_LINEAR, Array, Field, Hessian, Shape, Squares, padded
+from hmc._kernels.arrays import QUADRATIC, SPACE_LINEAR, Array, Field, Hessian, Shape, Squares, padded
 from hmc._kernels.engine import Engine
 from hmc._kernels.twin.shape import ROOT_HALF, standardised
 from hmc._replicas.hessian import HessianSet
@@ -77,7 +77,7 @@ class _Mismatch:
         self.weights = 1 + np.eye(2 * dimension) * (0 if count > 2 * dimension + 1 else 200)
         # The size that the largest of this many normal draws typically has.
         largest = np.array([1 - 0.5 / max(count * dimension, 500)])
-        engine.kernels.normal_quantiles(largest, QUANTILE_RATIOS)
+        engine.kernels.normal_quantiles(largest)
         self.bound = float(largest[0])
 
     def __call__(self, draws: Array, shape: Shape | None = None) -> tuple[float, Array]:

@@ -7,11 +7,11 @@ import os
 
 import numpy as np
 
-from hmc._errors import HmcError, UsageError, at
+from hmc._errors import HmcError, InputError, UsageError, at
 from hmc._formats import limits
 from hmc._formats.identity import doubt_ids, doubt_name
 from hmc._formats.lhagrid import MemberText
-from hmc._formats.locate import find_config, locate, read_config, split_member
+from hmc._formats.locate import find_config, locate, read_config, split_member, stored_at
 from hmc._formats.metadata import Metadata
 from hmc._formats.source import Source, member_name
 from hmc._formats.text import decode
@@ -24,11 +24,56 @@ from hmc._kernels.engine import Engine
 from hmc._progress import tracked
 from hmc._sets.gridset import GridSet
 from hmc._sets.loading import DEMO, doubts
+from hmc._sets.stored import StoredSet
 from hmc._sets.writing import too_thin
 from hmc._workflows.check.entries import check_errors, check_keys, check_member_keys, check_set_keys
 from hmc._workflows.check.findings import Finding, Findings
 from hmc._workflows.check.physics import PLACEHOLDER, check_physics
 from hmc._workflows.check.text import check_entries, check_info_text, check_member_text
+
+
+def _check_values(index: int, file: str, grid: Grid, info: Metadata | None, engine: Engine, found: Findings) -> None:
+    if info is not None:
+        check_member_keys(index, grid.header, info, grid.layout, engine, found)
+        if index == 0:
+            check_physics(Interpolant(grid, info, engine), found)
+    if abs(grid.values).max() >= PLACEHOLDER:
+        knot = int(abs(grid.values).argmax())
+        value = f"xf is {grid.values.flat[knot]:g} at {grid.layout.describe(knot)}"
+        found.warning(file, f"{value}; if that is a placeholder, it spoils the interpolation around it")
+
+
+def _check_stored(path: str, info_file: str | None, only: int | None) -> list[Finding]:
+    """hmc wrote all the text in such a file, so what is left to check is what it means."""
+    from hmc._sets.stored_members import StoredMembers
+
+    engine, found = Engine(), Findings(os.path.dirname(path))
+    try:
+        members = StoredMembers(path, engine, info_file)
+    except InputError as error:
+        found.add_text(str(error), True)
+        return found.listed()
+    info, name, size = members.info, members.name, members.size
+    if only is not None and only >= size:
+        raise UsageError(f"{name} has members 0 to {size - 1}, not {only}")
+    info.defaults = read_config(find_config())
+    check_keys(info, found)
+    check_set_keys(info, found)
+    if doubt := doubt_name(name):
+        found.warning(path, doubt)
+    with found.catching(False):
+        if (first := int(info.number("SetIndex") or 0)) > 0 and (doubt := doubt_ids(name, first, size, certain=True)):
+            found.warning(info.where("SetIndex"), doubt)
+    scheme = check_errors(info, size, engine, found)
+    for index in tracked(range(size) if only is None else [only], "members"):
+        with found.catching():
+            check_keys((grid := members(index)).header, found)
+            _check_values(index, f"{path}/{index}", grid, info, engine, found)
+    if scheme is not None and scheme.core != "replicas" and only is None:
+        with contextlib.suppress(HmcError):
+            for doubt in doubts(StoredSet(name, info, size, engine, (), members), {}):
+                found.add_text(doubt, False)
+    return found.listed()
 
 
 class _Checker:
@@ -113,13 +158,7 @@ class _Checker:
         if self.info is not None:
             self.flavors(text, self.info)
             self.member_type(index, text.header)
-            check_member_keys(index, text.header, self.info, grid.layout, self.engine, found)
-            if index == 0:
-                check_physics(Interpolant(grid, self.info, self.engine), found)
-        if abs(grid.values).max() >= PLACEHOLDER:
-            knot = int(abs(grid.values).argmax())
-            value = f"xf is {grid.values.flat[knot]:g} at {grid.layout.describe(knot)}"
-            found.warning(file, f"{value}; if that is a placeholder, it spoils the interpolation around it")
+        _check_values(index, file, grid, self.info, self.engine, found)
         return grid
 
     def run(self, only: int | None) -> list[Finding]:
@@ -160,4 +199,6 @@ def check(name: str | os.PathLike[str]) -> list[Finding]:
     if name == DEMO:
         raise UsageError("the demo set has no files to check; write a set from it first")
     own, member = split_member(os.fspath(name))
-    return _Checker(Source(locate(own)), Engine()).run(member)
+    if stored := stored_at(path := locate(own)):
+        return _check_stored(*stored, member)
+    return _Checker(Source(path), Engine()).run(member)

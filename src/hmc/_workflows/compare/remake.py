@@ -19,6 +19,7 @@ from hmc._kernels.arrays import Array
 from hmc._replicas.ensemble import LazyReplicas
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.loading import LoadedSet
+from hmc._sets.stored import StoredSet
 from hmc._workflows.compare.faults import Fault, faults_at
 from hmc._workflows.compare.recovery import DIGITS, TOLERANCE
 from hmc._workflows.generate import generate
@@ -34,6 +35,8 @@ class Remade(NamedTuple):
 
 def draws_file_of(pdf: Ensemble) -> Metadata:
     """The settings in the draws file beside a written set's members; none if there is no such file."""
+    if isinstance(pdf, StoredSet):
+        return pdf.recorded()
     folders = [path for path in pdf.inputs if os.path.isdir(path)] if isinstance(pdf, LoadedSet) else []
     files = {file for folder in folders for file in glob.glob(os.path.join(glob.escape(folder), "*.draws"))}
     try:

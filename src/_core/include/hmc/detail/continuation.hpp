@@ -73,11 +73,16 @@ void continued(const Mesh& mesh, const Place& place, double x, double q2, const 
     }
 }
 
-// Below its table, alpha_s goes on as a power of Q^2. `values` are those at the table's knots.
-inline double coupling_power(const Mesh& mesh, const double* values, size_t knots) {
+// The first knot of a table of alpha_s that lies above its lowest.
+inline size_t second_knot(const Mesh& mesh, size_t knots) {
     size_t second = 1;
     while (second + 1 < knots && mesh.log_q2[second] <= mesh.log_q2[0]) ++second;
-    return std::log(values[second] / values[0]) / (mesh.log_q2[second] - mesh.log_q2[0]);
+    return second;
+}
+
+// Below its table, alpha_s goes on as this power of Q^2.
+inline double coupling_power(const Mesh& mesh, size_t second, double at_first, double at_second) {
+    return std::log(at_second / at_first) / (mesh.log_q2[second] - mesh.log_q2[0]);
 }
 
 }  // namespace hmc::detail

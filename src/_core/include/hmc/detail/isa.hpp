@@ -5,6 +5,10 @@
 #include <cstdlib>
 #include <cstring>
 
+#if defined(__x86_64__)
+#include <cpuid.h>
+#endif
+
 namespace hmc::detail {
 
 // In order of preference.
@@ -12,14 +16,32 @@ enum class Isa : int { avx512, avx2, neon, portable };
 inline constexpr int isa_count = 4;
 inline constexpr const char* isa_names[isa_count] = {"avx512", "avx2", "neon", "portable"};
 
+#if defined(__x86_64__)
+struct Processor {
+    bool avx512, avx2, carryless_product;
+};
+
+// By cpuid itself: some toolchains link __builtin_cpu_supports to a stub that finds nothing.
+inline const Processor& processor() {
+    static const Processor found = [] {
+        unsigned a = 0, b = 0, basic = 0, d = 0, extended = 0, c = 0, saved = 0;
+        __get_cpuid(1, &a, &b, &basic, &d);
+        __get_cpuid_count(7, 0, &a, &extended, &c, &d);
+        if (basic & bit_OSXSAVE) __asm__("xgetbv" : "=a"(saved), "=d"(d) : "c"(0));  // what the system lets us use
+        const auto has = [](unsigned bits, unsigned wanted) { return (bits & wanted) == wanted; };
+        const bool avx2 = has(saved, 0x06) && has(basic, bit_AVX | bit_FMA) && has(extended, bit_AVX2);
+        const unsigned wide = bit_AVX512F | bit_AVX512DQ | bit_AVX512BW | bit_AVX512VL;
+        return Processor{avx2 && has(saved, 0xe0) && has(extended, wide), avx2, has(basic, bit_PCLMUL)};
+    }();
+    return found;
+}
+#endif
+
 inline bool isa_supported(int index) {
     switch (static_cast<Isa>(index)) {
 #if defined(__x86_64__)
-    case Isa::avx512:
-        __builtin_cpu_init();
-        return __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-               __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vl");
-    case Isa::avx2: __builtin_cpu_init(); return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+    case Isa::avx512: return processor().avx512;
+    case Isa::avx2: return processor().avx2;
 #elif defined(__aarch64__)
     case Isa::neon:
 #endif
