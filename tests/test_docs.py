@@ -17,7 +17,7 @@ REAL_SETS = ("CT14nnlo", "CT14nlo", "CT18NNLO", "MMHT2014nlo68cl", "NNPDF30_nlo_
 
 def snippets(page):
     blocks = re.findall(r"(?ms)^(<!-- not run -->\n)?```(\w+)\n(.*?)^```", page.read_text("utf-8"))
-    return [(language, code) for skipped, language, code in blocks if not skipped]
+    return [(language, code) for skipped, language, code in blocks if not skipped and language != "text"]
 
 
 @pytest.mark.parametrize("page", list(filter(snippets, PAGES)), ids=lambda page: page.name)
@@ -43,12 +43,15 @@ def test_snippets(page, request):
     if "c++" in everything and not shutil.which("c++"):
         pytest.skip("needs a C++ compiler")
 
+    if "gfortran" in everything:
+        environment["PATH"] += f":{request.getfixturevalue('lhapdf_prefix')}/bin"
+
     script = ""
     for (language, code), (following, _) in zip(blocks, [*blocks[1:], (None, None)], strict=True):
         if language == "bash":
             output_of("bash", "-e", "-c", code, env=environment)
-        elif language == "cpp":
-            Path("main.cpp").write_text(code, "utf-8")
+        elif language in ("cpp", "fortran"):
+            Path("main.cpp" if language == "cpp" else "main.f90").write_text(code, "utf-8")
         else:
             assert language == "python"
             script += code

@@ -22,7 +22,7 @@ DATA = "--data d.csv --theory t.txt --tolerance 1"
 SETS = {
     "generate": "toy -n 3", "combine": "toy MC -n 4", "compress": "MC -n 3", "to-hessian": "MC -n 1",
     "update": f"toy {DATA} --hessian", "reweight": f"toy {DATA} --pool 200 -n 3", "add": "toy toy",
-    "multiply": "toy toy", "average": "toy toy", "regrid": "toy --like MC",
+    "multiply": "toy toy", "average": "toy toy", "regrid": "toy --like MC", "copy": "MC",
 }  # fmt: skip
 FILES = {
     ("plot", "--output"): ("toy -f g", ".png"),
@@ -73,7 +73,7 @@ def test_sets(inputs, name):
         archive.add("notes")
     for output in ("notes", "notes.tar.gz"):
         refused("not just one set", *start, output, "--force")
-    for output in ("new", "new.tar.gz"):
+    for output in ("new", "new.tar.gz", "new.hmc"):
         run(*start, output)
         refused("--force", *start, output)
         run(*start, output, "--force", "--set-index", 9_000_000)

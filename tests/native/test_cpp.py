@@ -10,18 +10,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from programs import CXX, built_once, tool
 from toys import METHODS, contents, make_set, output_of, run
 
 import hmc
 
 HERE = Path(__file__).parent
 ROOT = HERE.parents[1]
-CXX = os.environ.get("CXX", "c++")
-
-
-def tool(name):
-    path = shutil.which(name, path=os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]]))
-    return path or pytest.skip(f"needs {name}")
 
 
 def cmake(example, *options):
@@ -32,20 +27,8 @@ def cmake(example, *options):
 
 @pytest.fixture(scope="module")
 def propagate(tmp_path_factory):
-    program, flags = tmp_path_factory.mktemp("cpp") / "propagate", run("config", "--cflags").stdout.strip()
-    output_of(
-        tool(CXX),
-        "-std=c++17",
-        "-O2",
-        "-Wall",
-        "-Wextra",
-        "-Werror",
-        "-pthread",
-        flags,
-        HERE / "propagate.cpp",
-        "-o",
-        program,
-    )
+    flags = "-Wall", "-Wextra", "-Werror", run("config", "--cflags").stdout.strip()
+    program = built_once(tmp_path_factory, "propagate.cpp", *flags)
     return lambda draws, events: subprocess.run(
         [program, draws, str(len(events))], input=events.tobytes(), capture_output=True
     )

@@ -241,3 +241,17 @@ def test_a_handful_of_directions_serve_w_and_z(published, experiments):
         assert len(small) - 1 <= most
         for theory in theories:
             assert_allclose(*(one.uncertainty(one.predict(theory)).errsymm for one in (small, pdf)), accuracy)
+
+
+@pytest.mark.filterwarnings("ignore::hmc.HmcWarning")
+def test_every_set_comes_back_from_a_hmc_file(data, published):
+    for archive in sorted(data.glob("sets/*.tar.xz")):
+        name = archive.name.removesuffix(".tar.xz")
+        pdf = published(name)
+        is_hessian = "hessian" in str(pdf.info.get("ErrorType")).lower()
+        for own in (
+            published(name, num_members=min(3, len(pdf))),
+            *([hmc.generate(pdf, 3, seed=1)] if is_hessian else []),
+        ):
+            stored = hmc.load(own.write(f"{name}.hmc", force=True))
+            assert contents(stored.write(f"back/{name}", force=True)) == contents(own.write(f"text/{name}", force=True))

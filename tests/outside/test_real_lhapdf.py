@@ -3,11 +3,11 @@
 import json
 import os
 import sys
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
+from kinds import every_kind
 from numpy.testing import assert_allclose
 from toys import output_of
 
@@ -19,33 +19,8 @@ TESTS = Path(__file__).parents[1]
 @pytest.fixture(scope="module")
 def written(tmp_path_factory, demo, lhapdf_prefix):
     """The folder, the environment in which both programs find it, and the sets by name."""
-    folder, gluon = tmp_path_factory.mktemp("written"), demo.xfxQ(21, [0.01, 0.1], 10.0)
-    new = hmc.update(demo, theory=gluon, data=1.02 * gluon[0], errors=0.03 * gluon[0], tolerance=1)
-    mc = hmc.generate(demo, 40, seed=1)
-    for name, factor in (("low", 0.98), ("high", 1.02)):
-        file = Path((factor * demo[0]).write(folder / name), f"{name}_0000.dat")
-        table = [factor * value for value in demo.info["AlphaS_Vals"]]
-        file.write_text(f"AlphaS_MZ: {factor * 0.118}\nAlphaS_Vals: {table}\n{file.read_text()}")
-    bundled = hmc.combine([demo], alphas=[folder / "low", folder / "high"], alphas_error=0.001)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", hmc.HmcWarning)
-        sets = {
-            "mc1": mc,
-            "mc2": hmc.generate(demo, 5, "mc2", 1),
-            "pdfas": bundled,
-            "pdfasMC": hmc.generate(bundled, 9, seed=1),
-            "updated": new.replicas(24, seed=1),
-            "profiled": new.hessian(),
-            "pooled": hmc.combine([demo, mc], 8, seed=1),
-            "subset": hmc.compress(mc, 5, 1),
-            "blends": hmc.compress(mc, 5, 1, blend=True),
-            "symm": hmc.to_hessian(mc, 3),
-            "unweighted": hmc.reweight(mc, np.arange(40.0) / 9).unweight(6),
-            "sum": demo + demo,
-            "one": hmc.average(mc),
-            "regridded": hmc.regrid(demo, np.geomspace(1e-5, 1, 30), np.geomspace(1.5, 500, 14)),
-            "product": demo * demo,
-        }
+    folder = tmp_path_factory.mktemp("written")
+    sets = every_kind(demo, folder)
     for number, (name, pdf) in enumerate(sets.items()):
         pdf.write(folder / name, set_index=9_000_000 + 10_000 * number)
     (folder / "pdfsets.index").write_text(

@@ -68,3 +68,21 @@ def test_stored_draws_with_a_record_of_data(demo):
     theory, central = mc.xfxQ(21, [0.01, 0.1], 10.0), demo[0].xfxQ(21, [0.01, 0.1], 10.0)
     with pytest.warns(hmc.HmcWarning, match="would count twice"):
         hmc.reweight(mc, theory=theory, data=central, errors=0.1 * central, tolerance=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "expected"),
+    [
+        ("mc2", 71, [2.182826368, 60.82210645, 0.1382398234]),
+        ("moving", 34, [3.598020392, 35.62367564, 0.134676828]),
+        ("logs", 61, [3.584002581, 67.7130977, 0.1337799801]),
+        ("ruled", 5, [4.545426969, 42.67290854, 0.1382398234]),
+    ],
+)
+def test_hmc_files_of_format_1(name, size, expected):
+    stored = hmc.load(STORED / f"stored/{name}.hmc")
+    for pdf in (stored, hmc.load(stored.write(name))):
+        assert_allclose(
+            [pdf.xfxQ(21, 0.2, 3.0)[-1], pdf.xfxQ(-1, 1e-5, 50.0)[2], pdf.alphasQ(30.0)[-1]], expected, 1e-7
+        )
+        assert len(pdf) == size

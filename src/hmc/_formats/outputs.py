@@ -13,7 +13,7 @@ from hmc._errors import OutputError, option, warn
 from hmc._formats import staging
 from hmc._formats.locate import stored_at
 from hmc._formats.source import is_stray, member_pattern
-from hmc._formats.text import has_been_read
+from hmc._formats.text import has_been_read, recording_reads
 
 before_publishing: list[Callable[[], object]] = []
 """Called just before a finished set takes its place."""
@@ -73,7 +73,9 @@ def require_replaceable(target: str, force: bool, inputs: Iterable[str]) -> None
         raise OutputError(
             f"{target}: the folder exists and is not just one set (it holds {entry}); hmc never replaces it"
         )
-    if stored_at(target) is None and (files := [name for name in os.listdir(target) if name.endswith(".hmc")]):
+    with recording_reads():  # looking at it makes it no input
+        is_installed = stored_at(target) is not None
+    if not is_installed and (files := [name for name in os.listdir(target) if name.endswith(".hmc")]):
         raise OutputError(f"{target}: the folder holds {files[0]} beside a set; hmc never replaces it")
     if not force:
         raise OutputError(f"{target}: the folder exists; {option('force')} replaces it")

@@ -1,6 +1,7 @@
 // Per instruction set: the vector types, and the few operations that C++ has no operator for.
 //
 //   V, U, U32, U16   a register of doubles, and the same bits as unsigned integers
+//   F, HalfF         a register of floats, and as many floats as V has doubles
 //   lanes            doubles in a register
 //   strip            registers across one row of a product tile
 //   fused            whether mul_add rounds once; all sets that do give the same bits
@@ -30,6 +31,8 @@ static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "hmc reads and writes t
     typedef std::uint64_t U __attribute__((vector_size(bytes)));   \
     typedef std::uint32_t U32 __attribute__((vector_size(bytes))); \
     typedef std::uint16_t U16 __attribute__((vector_size(bytes))); \
+    typedef float F __attribute__((vector_size(bytes)));           \
+    typedef float HalfF __attribute__((vector_size(bytes / 2)));   \
     inline constexpr std::size_t lanes = bytes / 8;
 
 #if defined(__x86_64__)
@@ -45,6 +48,7 @@ inline constexpr bool fused = true;
 #define HMC_OP HMC_TARGET_AVX512 inline __attribute__((always_inline))
 HMC_OP V splat(double x) { return _mm512_set1_pd(x); }
 HMC_OP V mul_add(V a, V b, V c) { return _mm512_fmadd_pd(a, b, c); }
+HMC_OP F mul_add(F a, F b, F c) { return _mm512_fmadd_ps(a, b, c); }
 HMC_OP V sqrt(V a) { return _mm512_maskz_sqrt_pd(0xff, a); }
 HMC_OP V min(V a, V b) { return _mm512_maskz_min_pd(0xff, a, b); }
 HMC_OP V max(V a, V b) { return _mm512_maskz_max_pd(0xff, a, b); }
@@ -82,6 +86,7 @@ inline constexpr bool fused = true;
 #define HMC_OP HMC_TARGET_AVX2 inline __attribute__((always_inline))
 HMC_OP V splat(double x) { return _mm256_set1_pd(x); }
 HMC_OP V mul_add(V a, V b, V c) { return _mm256_fmadd_pd(a, b, c); }
+HMC_OP F mul_add(F a, F b, F c) { return _mm256_fmadd_ps(a, b, c); }
 HMC_OP V sqrt(V a) { return _mm256_sqrt_pd(a); }
 HMC_OP V min(V a, V b) { return _mm256_min_pd(a, b); }
 HMC_OP V max(V a, V b) { return _mm256_max_pd(a, b); }
@@ -142,6 +147,7 @@ using namespace pair;
 inline constexpr std::size_t strip = 4;
 inline constexpr bool fused = true;
 inline V mul_add(V a, V b, V c) { return (V)vfmaq_f64((float64x2_t)c, (float64x2_t)a, (float64x2_t)b); }
+inline F mul_add(F a, F b, F c) { return (F)vfmaq_f32((float32x4_t)c, (float32x4_t)a, (float32x4_t)b); }
 inline V sqrt(V a) { return (V)vsqrtq_f64((float64x2_t)a); }
 inline U mul32(U a, std::uint32_t b) { return (U)vmull_n_u32(vmovn_u64((uint64x2_t)a), b); }
 inline U16 mul_high16(U16 a, U16 b) {
@@ -156,6 +162,7 @@ using namespace pair;
 inline constexpr std::size_t strip = 2;
 inline constexpr bool fused = false;
 inline V mul_add(V a, V b, V c) { return a * b + c; }
+inline F mul_add(F a, F b, F c) { return a * b + c; }
 inline V sqrt(V a) { return V{std::sqrt(a[0]), std::sqrt(a[1])}; }
 inline U mul32(U a, std::uint32_t b) { return U{(a[0] & 0xffffffffu) * b, (a[1] & 0xffffffffu) * b}; }
 inline U16 mul_high16(U16 a, U16 b) {

@@ -2,15 +2,36 @@
 #pragma once
 
 #include <cstdio>
+#include <optional>
 
 #include "contents.hpp"
 #include "displace.hpp"
 #include "weigh.hpp"
 
+#define HMC_LOOPS "stored_terms.inl"
+#include "each_isa.inc"
+#define HMC_LOOPS "stored_links.inl"
+#include "each_isa.inc"
 #define HMC_LOOPS "stored.inl"
 #include "each_isa.inc"
 
 namespace hmc::detail {
+
+// A value as the written set has it, to nine digits. Far off the grid, the others would show in the sixth.
+inline double as_written(double value) {
+    constexpr int reach = 40;
+    static constexpr auto powers = [] {  // of ten, from -reach on
+        std::array<double, 2 * reach + 1> table{};
+        double power = 1;
+        for (int e = 0; e <= reach; ++e, power *= 10) table[reach + e] = power, table[reach - e] = 1 / power;
+        return table;
+    }();
+    const double size = std::abs(value);
+    if (!(size > 1e-30 && size < 1e30)) return value;
+    int exponent = int(std::floor(std::ilogb(size) * 0.30102999566398));
+    exponent += size >= powers[reach + exponent + 1];
+    return std::rint(value * powers[reach + 8 - exponent]) / powers[reach + 8 - exponent];
+}
 
 // Nothing here allocates, unless it throws.
 class Stored {
@@ -47,31 +68,29 @@ class Stored {
         return true;
     }
 
-    double member_value(const Block& block, size_t plane, const Stencil& stencil, size_t member) const {
-        const auto weighed = [&](const double* values) {
-            double sums[4] = {};
+    // One member at the stencil's knots.
+    void at_knots(const Block& block, size_t plane, const Stencil& stencil, size_t member, double* values) const {
+        if (!block.draws) return HMC_DISPATCH(knot_values(block, plane, stencil.row, 16, member - block.first, values));
+        const KnotCache::Line line = cache_.line(member, plane * block.knots->rows());
+        std::uint64_t is_missing = 0;
 #pragma GCC unroll 16
-            for (int i = 0; i < 16; ++i) sums[i % 4] += stencil.weight[i] * values[i];
-            return (sums[0] + sums[1]) + (sums[2] + sums[3]);
-        };
-        double values[16];
-        const KnotCache::Line line =
-            cache_.line(block.draws ? member : 0, block.draws ? plane * block.knots->rows() : 0);
-        std::uint64_t is_missing = !block.draws;
-        if (block.draws)
+        for (int i = 0; i < 16; ++i) is_missing |= line.read(stencil.row[i], values[i]);
+        if (!is_missing) return;
+        HMC_DISPATCH(knot_values(block, plane, stencil.row, 16, member - block.first, values));
+        for (int i = 0; i < 16; ++i) line.write(stencil.row[i], values[i]);
+    }
+
+    static double weighed(const Stencil& stencil, const double* values) {
+        double sums[4] = {};
 #pragma GCC unroll 16
-            for (int i = 0; i < 16; ++i) is_missing |= line.read(stencil.row[i], values[i]);
-        if (is_missing) {
-            HMC_DISPATCH(knot_values(block, plane, stencil.row, 16, member - block.first, values));
-            for (int i = 0; block.draws && i < 16; ++i) line.write(stencil.row[i], values[i]);
-        }
-        return weighed(values);
+        for (int i = 0; i < 16; ++i) sums[i % 4] += stencil.weight[i] * values[i];
+        return (sums[0] + sums[1]) + (sums[2] + sums[3]);
     }
 
     // inside(stencil, out) gives `count` unclipped values on the grid.
     template <class Inside>
-    void continue_values(const Block& block, double floor, double x, double q2, const Inside& inside, size_t count,
-                         double* out, double* scratch) const {
+    static void continue_values(const Block& block, double floor, double x, double q2, const Inside& inside,
+                                size_t count, double* out, double* scratch) {
         const Mesh& mesh = block.knots->mesh;
         const auto at = [&](double own_x, double own_q2, double* values) {
             Stencil stencil;
@@ -103,18 +122,25 @@ public:
     // One member of a block in some columns.
     void member_xf(const Block& block, Rules rules, size_t member, const int* columns, size_t count, double x,
                    double q2, double* out) const {
-        const auto inside = [&](const Stencil& stencil, double* values) {
-            for (size_t k = 0; k < count; ++k)
-                values[k] = member_value(block, block.planes[columns[k]], stencil, member);
-        };
-        if (is_continued(block, rules.outside, x, q2)) {
-            auto* scratch = static_cast<double*>(__builtin_alloca(3 * count * sizeof(double)));
-            return continue_values(block, rules.floor, x, q2, inside, count, out, scratch);
+        double knots[16];
+        if (!is_continued(block, rules.outside, x, q2)) {
+            Stencil stencil;
+            find_stencil(block.knots->mesh, x, q2, stencil);
+            for (size_t k = 0; k < count; ++k) {
+                at_knots(block, block.planes[columns[k]], stencil, member, knots);
+                out[k] = std::max(weighed(stencil, knots), rules.floor);
+            }
+            return;
         }
-        Stencil stencil;
-        find_stencil(block.knots->mesh, x, q2, stencil);
-        inside(stencil, out);
-        for (size_t k = 0; k < count; ++k) out[k] = std::max(out[k], rules.floor);
+        const auto inside = [&](const Stencil& stencil, double* values) {
+            for (size_t k = 0; k < count; ++k) {
+                at_knots(block, block.planes[columns[k]], stencil, member, knots);
+                std::transform(knots, knots + 16, knots, as_written);
+                values[k] = weighed(stencil, knots);
+            }
+        };
+        auto* scratch = static_cast<double*>(__builtin_alloca(3 * count * sizeof(double)));
+        continue_values(block, rules.floor, x, q2, inside, count, out, scratch);
     }
 
     // A run of a block's members in one column.
@@ -124,14 +150,21 @@ public:
         if (!is_continued(block, rules.outside, x, q2)) {
             Stencil stencil;
             find_stencil(block.knots->mesh, x, q2, stencil);
-            return HMC_DISPATCH(run_values(block, plane, stencil, skip, count, rules.floor, out));
+            return HMC_DISPATCH(run_values(block, plane, stencil, skip, count, rules.floor, false, out));
         }
         constexpr size_t most = 256;
-        double scratch[3 * most];
+        double scratch[3 * most], knot[most];
         for (size_t done = 0; done < count; done += most) {
             const size_t some = std::min(most, count - done);
             const auto inside = [&](const Stencil& stencil, double* values) {
-                HMC_DISPATCH(run_values(block, plane, stencil, skip + done, some, -HUGE_VAL, values));
+                std::fill_n(values, some, 0.0);
+                for (int i = 0; i < 16; ++i) {
+                    if (std::abs(stencil.weight[i]) < 1e-13) continue;  // most are, on an edge
+                    Stencil alone{{}, {1}};
+                    std::fill_n(alone.row, 16, stencil.row[i]);
+                    HMC_DISPATCH(run_values(block, plane, alone, skip + done, some, -HUGE_VAL, true, knot));
+                    for (size_t k = 0; k < some; ++k) values[k] += stencil.weight[i] * as_written(knot[k]);
+                }
             };
             continue_values(block, rules.floor, x, q2, inside, some, out + done, scratch);
         }
@@ -163,7 +196,7 @@ public:
             if (q2 >= knots.q2_min) {
                 Stencil stencil;
                 find_stencil(knots.mesh, 1, q2, stencil);
-                HMC_DISPATCH(run_values(*block, 0, stencil, first - block->first, some, -HUGE_VAL, out));
+                HMC_DISPATCH(run_values(*block, 0, stencil, first - block->first, some, -HUGE_VAL, true, out));
                 continue;
             }
             const std::int64_t rows[] = {0, std::int64_t(second_knot(knots.mesh, knots.rows()))};
