@@ -10,7 +10,7 @@ import pytest
 from log_recipes import misses, roughness
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
-from toys import METHODS, output_of, read_member, run, values
+from toys import METHODS, contents, output_of, read_member, run, values
 
 import hmc
 from hmc._interface.pdfset import ensemble_of
