@@ -16,6 +16,7 @@ import derived
 import growth
 import log_recipes
 import main_job
+import many_replicas
 import observables
 import one_file
 import sampling
@@ -48,6 +49,7 @@ SECTIONS = {
         sampling.convergence, sampling.cost, log_recipes.log_recipes, observables.predictions,
         updates.updates, calibration.calibration, compressed.compression, single_calls.single_calls,
         single_calls.lhapdf_calls, verdicts.verdicts, calibration.ratios, one_file.one_file,
+        many_replicas.many_replicas, many_replicas.beside_lhapdf,
     )
 }  # fmt: skip
 

@@ -1,5 +1,5 @@
 # A base for the classes of members. Python finds and calls a built-in method far sooner than any other attribute.
-# The subclass supplies `_xf` and `_alphas`, and the methods of the same names for what these do not take.
+# The subclass supplies `_xf`, `_alphas`, and `_call` for as long as it has not made `_xf`.
 
 
 @cython.binding(False)
@@ -20,13 +20,16 @@ cdef class MemberCalls:
             self.coupling = self._alphas
         return self.coupling.call(other if given is absent else given, is_squared)
 
+    cdef object first_calls(self, a, b, c, d, bint is_squared):
+        result = self._call(is_squared, *[given for given in (a, b, c, d) if given is not absent])
+        self.values = vars(self).get("_xf")
+        return result
+
     def xfxQ2(self, a=absent, b=absent, c=absent, d=absent, /):
-        self.need_values()
-        return self.values.call(a, b, c, d, True)
+        return self.first_calls(a, b, c, d, True) if self.values is None else self.values.call(a, b, c, d, True)
 
     def xfxQ(self, a=absent, b=absent, c=absent, d=absent, /):
-        self.need_values()
-        return self.values.call(a, b, c, d, False)
+        return self.first_calls(a, b, c, d, False) if self.values is None else self.values.call(a, b, c, d, False)
 
     def alphasQ2(self, Q2=absent, *, q2=absent):
         return self.alphas(Q2, q2, True)

@@ -58,7 +58,7 @@ inline const char* copy_to_cells(const char* p, const char* end, size_t per_line
 class FastLines {
 public:
     explicit FastLines(size_t per_line)
-        : per_line_(per_line), line_(per_line * cell), after_(separators(per_line, 0)) {}
+        : per_line_(per_line), line_(per_line * cell), after_(separators(per_line, 8)) {}
 
     // Moves p past up to `rows` lines, and returns how many.
     size_t read(const char*& p, const char* end, size_t rows, double* out) {

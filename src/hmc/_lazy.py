@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, Generic, TypeVar
 
 _Value = TypeVar("_Value")
@@ -22,3 +22,20 @@ class lazy(Generic[_Value]):
         if instance is None:
             return self  # type: ignore[return-value]
         return instance.__dict__.setdefault(self.compute.__name__, self.compute(instance))
+
+
+class Recent(Generic[_Value]):
+    """The latest few results by key, for loops that ask each member the same. It pickles as an empty one."""
+
+    def __init__(self) -> None:
+        self._known: dict[Hashable, _Value] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Recent, ()
+
+    def get(self, key: Hashable, compute: Callable[[], _Value]) -> _Value:
+        if (found := self._known.get(key)) is None:
+            if len(self._known) >= 64:
+                self._known.clear()
+            found = self._known[key] = compute()
+        return found

@@ -51,6 +51,8 @@ def plot(
     **errors: Any,
 ) -> None:
     """Plot PDFs with their error bands."""
+    from hmc._grids.flavors import flavor_id
+    from hmc._interface.together import AskedTogether
     from hmc.plot import ratio_bands, replica_scatter
 
     require_picture(output)
@@ -63,9 +65,10 @@ def plot(
     sets = reading.load_all(names)
     (picture,) = common.output_files([output], force, sets)
     assert picture is not None
-    chosen: Sequence[object] = (
+    chosen: Sequence[int | str] = (
         flavors or [pid for pid in (21, 1, -2, -3) if pid in sets[0].flavors] or sets[0].flavors[:4]
     )
+    sets = [AskedTogether(pdf, list(map(flavor_id, chosen))) for pdf in sets]
     save(panels(replica_scatter if scatter else ratio_bands, sets, chosen, frame, **options), picture)
     click.echo(f"Wrote  {output}")
 
@@ -119,12 +122,13 @@ def lumi(
 ) -> None:
     """Print or plot parton luminosities and their errors."""
     from hmc._interface.pdfset import ensemble_of
+    from hmc._interface.together import AskedTogether
 
     if masses is not None and m_range is not None:
         raise UsageError("give -M or --m-range, not both")
     if output is None and (any(frame) or show != "ratio"):
         raise UsageError("--show, --label, --y-range, --y-label and --title are for a picture; name one with -o")
-    sets = common.tell_apart(reading.load_all(names))
+    sets = [AskedTogether(pdf, (), list(map(_channel, channels))) for pdf in common.tell_apart(reading.load_all(names))]
     m = number_list(masses) if m_range is None else spanning("--m-range", m_range, 40 if output else 6)
     for picture in filter(None, common.output_files([output], force, sets)):
         from hmc.plot import luminosity_bands
@@ -140,7 +144,7 @@ def lumi(
     rows: list[dict[str, Any]] = []
     for pdf in sets:
         for text in channels:
-            values = pdf.luminosity(_channel(text), points, sqrt_s, y_cut)  # type: ignore[arg-type]
+            values = pdf.luminosity(_channel(text), points, sqrt_s, y_cut)
             rows += with_errors(pdf, values, cl, [{"channel": text, "M": mass, "sqrt_s": sqrt_s} for mass in points])
     if as_json:
         common.print_json(rows)

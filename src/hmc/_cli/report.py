@@ -11,7 +11,8 @@ from hmc import plot
 from hmc._cli.figures import new_figure
 from hmc._cli.panels import Frame, panels
 from hmc._formats.outputs import OutputFile
-from hmc._interface.pdfset import PDFSet, ensemble_of
+from hmc._interface.pdfset import PDFSet, ensemble_of, luminosities_of
+from hmc._interface.together import AskedTogether
 from hmc._kernels.arrays import Array
 from hmc._kernels.threads import in_background
 from hmc._progress import tracked
@@ -47,7 +48,9 @@ class _Integrated(PDFSet):
         super().__init__(ensemble)
         aside = PDFSet(ensemble.with_threads(max(1, ensemble.engine.threads - 1)))
         self._masses = masses
-        self._values = in_background(lambda: {channel: aside.luminosity(channel, masses) for channel in _CHANNELS})
+        self._values = in_background(
+            lambda: dict(zip(_CHANNELS, luminosities_of(aside, list(_CHANNELS), masses, 13000.0, 5.0), strict=True))
+        )
 
     def luminosity(self, channel: Any, M: Any, *_: Any, **__: Any) -> Array:
         assert M.tolist() == self._masses.tolist()
@@ -67,6 +70,7 @@ def _pages(sets: Sequence[PDFSet], q: float, results: Sequence[object]) -> Itera
     for result in results:
         yield _text_page(repr(result))
     flavors = [pid for pid in (21, 2, 1, -2, -1, 3) if pid in sets[0].flavors] or sets[0].flavors[:6]
+    sets = [AskedTogether(pdf, flavors) for pdf in sets]
     for symmetric in (False, True):
         yield _quick_to_draw(panels(plot.ratio_bands, sets, flavors, Frame(), Q=q, symmetric=symmetric))
     yield _quick_to_draw(panels(plot.replica_scatter, sets, flavors, Frame(), Q=q, show="sigma"))

@@ -16,6 +16,7 @@ from hmc._formats import limits
 from hmc._formats.metadata import Metadata, parse_metadata
 from hmc._formats.text import decode, narrow
 from hmc._kernels.spelling import BAD_NUMBER, BAD_ROW, EXTRA_ROW, PARSED, read_numbers
+from hmc._lazy import lazy
 
 if TYPE_CHECKING:
     from hmc._kernels.arrays import Array
@@ -53,6 +54,7 @@ class Block(NamedTuple):
     flavors: Axis
     numbers: memoryview  # (x·Q, flavours)
     closed: bool  # by a "---"
+    end: int  # the offset of that
 
     @property
     def values(self) -> Array:
@@ -84,6 +86,14 @@ class MemberText:
             raise self.fault(len(self.data), "the file ends after its header; it has no grid")
         self.in_room = 8 * self._used == len(self._room)
         self.heading = [axis.text for block in self.blocks for axis in (block.x, block.q, block.flavors)]
+
+    @lazy
+    def is_plain(self) -> bool:
+        """Whether all after the header is lines of plainly spelt numbers, and a ``---`` for each block."""
+        lines = sum(4 + len(block.numbers) for block in self.blocks)
+        start = self.data.rfind(b"\n", 0, self.blocks[0].x.offset) + 1
+        is_closed = self.blocks[-1].closed and self.data.endswith(b"\n")
+        return is_closed and self._kernels.plain_lines(self.data, start) == lines
 
     def where(self, offset: int) -> str:
         return at(self.file, self.data.count(b"\n", 0, min(offset, len(self.data) - 1)) + 1)
@@ -147,7 +157,7 @@ class MemberText:
         self._position = offset + len(self._line_at(offset)) + 1
         if offset == len(self.data):
             self._check_last_number()
-        return Block(x, q, flavors, values, offset < len(self.data))
+        return Block(x, q, flavors, values, offset < len(self.data), offset)
 
     def _allocate(self, rows: int, columns: int) -> Any:
         start, self._used = self._used, self._used + rows * columns

@@ -41,10 +41,16 @@ class _Group(NamedTuple):
     values: Array  # (members, size)
     planes: dict[int, Array]  # by column: (rows, members), made when many points ask for them
 
-    def inside(self, column: int, points: int, engine: Engine) -> Inside:
+    def _needs_few_rows(self, x: Array, q2: Array, engine: Engine) -> bool:
+        if 16 * len(x) < self.layout.rows or len(x) > 2**16:
+            return len(x) <= 2**16
+        engine.kernels.mark_rows(self.layout.mesh, x, q2, used := np.zeros(self.layout.rows, np.uint8))
+        return 3 * int(used.sum()) < self.layout.rows
+
+    def inside(self, column: int, x: Array, q2: Array, engine: Engine) -> Inside:
         width = len(self.layout.pids)
         if column not in self.planes:
-            if 16 * points < self.layout.rows:
+            if self._needs_few_rows(x, q2, engine):
                 return from_rows(self.layout, lambda rows: self.values.take(rows * width + column, 1), engine)
             if self.planes and self.values.size <= TURNED_VALUES:
                 turned = _transposed(self.values)
@@ -99,14 +105,14 @@ class Slab:
             groups.append(_Group(members, layout, floor, mode, values, {}))
         return groups
 
-    def evaluate(self, pid: int, x: Array, q2: Array, extrapolate: bool, out: Array, engine: Engine) -> None:
+    def evaluate(self, pid: int, x: Array, q2: Array, out: Array, extrapolate: bool, engine: Engine) -> None:
         for group in self._groups:
             column = group.layout.column(pid)
             part = out if len(self._groups) == 1 else np.empty((len(group.members), len(x)))
             if column is None:
                 part[:] = 0
             else:
-                inside = group.inside(column, len(x), engine)
+                inside = group.inside(column, x, q2, engine)
                 evaluate(group.layout, inside, x, q2, group.mode if extrapolate else "error", group.floor, part)
             if part is not out:
                 out[group.members] = part

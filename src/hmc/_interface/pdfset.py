@@ -17,7 +17,7 @@ from hmc._grids.evaluate import covers
 from hmc._grids.flavors import MASS_KEYS, flavor_id
 from hmc._grids.interpolant import Interpolant
 from hmc._grids.points import points_of, signed_square
-from hmc._kernels.arrays import Array
+from hmc._kernels.arrays import Array, Fallback
 from hmc._kernels.engine import with_compiled_calls
 from hmc._lazy import lazy
 from hmc._progress import quietable
@@ -25,8 +25,8 @@ from hmc._sets import algebra, uncertainties
 from hmc._sets.description import facts_of
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.gridset import single_member
+from hmc._sets.integrals import luminosities, sum_rules
 from hmc._sets.loading import open_set
-from hmc._sets.luminosity import luminosities
 from hmc._sets.sliced import Sliced
 from hmc._sets.writing import SetWriter
 from hmc._statistics import integrals
@@ -201,7 +201,7 @@ class PDFSet(_Operators, Printed):
         """As `xfxQ`, with the scale as Q² in GeV²."""
         points = points_of(pid, x, Q2)
         out = output_array(out, (self._size, *points.shape))
-        points.fill(lambda pid, x, q2, part: self._ensemble.evaluate(pid, x, q2, extrapolate, part), out)
+        self._ensemble.evaluate_points(points, extrapolate, out)
         return out
 
     def alphasQ(self, Q: ArrayLike, *, out: Array | None = None) -> Array:
@@ -267,18 +267,14 @@ class PDFSet(_Operators, Printed):
         y_cut : float or None
             The largest rapidity of the final state; None for no cut. The integral also stops at the grid's last x.
         """
-        masses, terms = as_array("M", M), integrals.channel_terms(channel, self.flavors)
-        energy = positive_number("sqrt_s", sqrt_s)
-        cut = math.inf if y_cut in (None, math.inf) else positive_number("y_cut", y_cut)
-        integrals.check_energies(masses, energy, self._ensemble.layout.q_range[0])
-        return luminosities(self._ensemble, terms, masses.ravel(), energy, cut).reshape(self._size, *masses.shape)
+        return luminosities_of(self, [channel], M, sqrt_s, y_cut)[0]
 
     def sum_rules(self, Q: float) -> dict[str, Array]:
         """Arrays (members,) of the total ``"momentum"`` and the valence numbers ``"d"``, ``"u"``, ``"s"``, ...
 
         The integrals run over the grid's range of x.
         """
-        return integrals.sum_rules(self.xfxQ, self._size, self._ensemble.layout, positive_number("Q", Q))
+        return sum_rules(self._ensemble, positive_number("Q", Q))
 
     @quietable
     def predict(
@@ -352,6 +348,15 @@ class PDFSet(_Operators, Printed):
         return SetWriter(self._ensemble, path, set_index).write(force, quiet)
 
 
+def luminosities_of(pdf: PDFSet, channels: Sequence[Any], M: ArrayLike, sqrt_s: float, y_cut: float | None) -> Array:
+    """`PDFSet.luminosity` for several channels in one pass, as (channels, members, *M.shape)."""
+    masses, terms = as_array("M", M), [integrals.channel_terms(channel, pdf.flavors) for channel in channels]
+    energy, ensemble = positive_number("sqrt_s", sqrt_s), ensemble_of(pdf)
+    cut = math.inf if y_cut in (None, math.inf) else positive_number("y_cut", y_cut)
+    integrals.check_energies(masses, energy, ensemble.layout.q_range[0])
+    return luminosities(ensemble, terms, masses.ravel(), energy, cut).reshape(len(terms), len(pdf), *masses.shape)
+
+
 class _Slice(PDFSet):
     """``pdf[a:b]``. Its members are those of the whole set."""
 
@@ -396,7 +401,17 @@ class Member(_Operators):
 
     @lazy
     def _xf(self) -> Any:
-        return self._values.point_values(functools.partial(_broadcast, self._values))
+        return self._values.point_values(self._broadcast)
+
+    @property
+    def _broadcast(self) -> Fallback:
+        return functools.partial(_broadcast, self._values)
+
+    def _call(self, squared: bool, *arguments: Any) -> Any:
+        """The compiled base comes here only until it has `_xf`."""
+        if self._values.is_seldom_asked():
+            return self._broadcast(squared, *arguments)
+        return (self._xf.xfxQ2 if squared else self._xf.xfxQ)(*arguments)
 
     @lazy
     def _alphas(self) -> Any:
@@ -404,11 +419,11 @@ class Member(_Operators):
 
     def xfxQ2(self, *arguments: Any) -> Any:
         """``xfxQ2(pid, x, Q2)`` is x·f, broadcast over arrays. ``xfxQ2(x, Q2)`` is a dict of it by flavour."""
-        return self._xf.xfxQ2(*arguments)
+        return self._call(True, *arguments)
 
     def xfxQ(self, *arguments: Any) -> Any:
         """As `xfxQ2`, with the scale as Q."""
-        return self._xf.xfxQ(*arguments)
+        return self._call(False, *arguments)
 
     def alphasQ2(self, Q2: ArrayLike) -> Any:
         """αs at Q² in GeV²: a number, or an array of the same shape."""

@@ -8,6 +8,7 @@ instruction_sets = _kernels.instruction_sets
 instruction_set = _kernels.instruction_set
 arithmetic = _kernels.arithmetic
 parse_rows = _kernels.parse_rows
+plain_lines = _kernels.plain_lines
 format_rows = _kernels.format_rows
 normal_quantiles = _kernels.normal_quantiles
 normal_draws = _kernels.normal_draws

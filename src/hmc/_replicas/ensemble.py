@@ -18,7 +18,7 @@ from hmc._grids.layout import Grid
 from hmc._grids.packing import Packing, repeated_flavors
 from hmc._kernels.arrays import LINK_EXP, Array, Field, Indices, Seed
 from hmc._kernels.engine import Engine
-from hmc._lazy import lazy
+from hmc._lazy import Recent, lazy
 from hmc._replicas.hessian import HessianSet, prepare, require_unsigned
 from hmc._replicas.methods import METHODS, Expanded, Expansion
 from hmc._replicas.samplers.choose import draws_for
@@ -125,6 +125,7 @@ class LazyReplicas(Ensemble):
         name = f"{source.name}_{settings.method if settings.centre is None else 'updated'}"
         super().__init__(name, _info(source, scheme, settings, size), size, engine, source.inputs)
         self.layout = self.hessian.layout
+        self._recent = Recent[Expanded]()
         self.variations = range(1 + settings.replicas, size)
         self._outdated: dict[str, Any] = {}  # entries of the source's .info, which its variations may rely on
         if self.hessian.entries and (settings.centre is not None or not (settings.shift or settings.keep_central)):
@@ -260,6 +261,13 @@ class LazyReplicas(Ensemble):
             features = self.expansion.features.rows(slice(index - 1, index))
             self.engine.kernels.displace(features, self.whole.field, values, 1)
         return Grid(self.layout, self.whole.packing.spread(values.ravel()), self.header(index))
+
+    def has_quick_knots(self, index: int) -> bool:
+        return index not in self.variations
+
+    def member_at(self, index: int, knots: Indices) -> Array:
+        expanded = self._recent.get(knots.tobytes(), lambda: self.expand(knots))
+        return self.expansion.some(expanded, range(index, index + 1))[0]
 
     def on_one_layout(self) -> bool:
         return all(self._variation_grids[index].layout.key[1:] == self.layout.key[1:] for index in self.variations)

@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from hmc._formats.limits import SMALL
 from hmc._formats.metadata import Metadata
 from hmc._grids.conventions import NO_FLOOR, floor_of
 from hmc._grids.evaluate import Inside, evaluate, extrapolator, from_rows
 from hmc._grids.layout import Grid, Layout
-from hmc._kernels.arrays import Array, Features, Indices
-from hmc._lazy import lazy
+from hmc._grids.points import Points
+from hmc._kernels.arrays import Array, Features, Field, Indices
+from hmc._lazy import Recent, lazy
 from hmc._progress import tracked
 from hmc._sets.blocks import Block, Copies, Members
 from hmc._sets.data_record import inherited
@@ -52,7 +54,7 @@ class DerivedSet(Ensemble):
         if new:  # members that relied on the old entries now state them
             headers = headers.changed(lambda own: own.changed({key: info[key] for key in new if own.get(key) is None}))
         super().__init__(name, info.changed({**new, "NumMembers": size}), size, parents[0].engine, inputs)
-        self.layout, self._blocks, self._headers = layout, blocks, headers
+        self.layout, self._blocks, self._headers, self._recent = layout, blocks, headers, Recent[Field]()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (pickle.dumps(vars(self)),)
@@ -137,6 +139,37 @@ class DerivedSet(Ensemble):
         out = np.empty((self.size, len(index)))
         self._add_up(lambda terms: terms.at(index), out)
         return np.maximum(out, self._floors[:, None], out=out)
+
+    def _blocks_of(self, index: int) -> Iterator[tuple[int, Block, int]]:
+        """Each that has a row for the member, with its own number and that row's."""
+        for number, block in enumerate(self._blocks):
+            if (place := int(block.rows.searchsorted(index))) < len(block.rows) and block.rows[place] == index:
+                yield number, block, place
+
+    def has_quick_knots(self, index: int) -> bool:
+        return all(isinstance(block, Product) for _, block, _ in self._blocks_of(index))
+
+    def member_at(self, index: int, knots: Indices) -> Array:
+        total, part = np.full(len(knots), -0.0), np.empty((1, len(knots)))
+        for number, block, place in self._blocks_of(index):
+            if not isinstance(block, Product):
+                return super().member_at(index, knots)
+            field = self._recent.get((number, knots.tobytes()), lambda: Field.of(block.terms.at(knots)))  # noqa: B023
+            self.engine.kernels.displace(Features(block.coefficients[place : place + 1]), field, part, 1)
+            total += part[0]
+        return total
+
+    def is_read_by_member(self) -> bool:
+        copies = [block.terms for block in self._blocks if isinstance(block, Copies)]
+        return any(terms.parent.is_read_by_member() and 8 * terms.count * self.layout.size > SMALL for terms in copies)
+
+    def evaluate_points(self, points: Points, extrapolate: bool, out: Array) -> None:
+        copied = sum(block.terms.count for block in self._blocks if isinstance(block, Copies))
+        if 8 * copied * self.layout.size <= HOLDABLE or not extrapolate:
+            super().evaluate_points(points, extrapolate, out)
+            return
+        for run, evaluate_flavor in self.evaluators():  # each member is read once, for all flavours
+            points.fill(evaluate_flavor, out[run.start : run.stop])
 
     # Whole members.
 

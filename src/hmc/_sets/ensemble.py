@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -12,10 +13,12 @@ from hmc._formats.draws import DrawsFile
 from hmc._formats.metadata import Metadata
 from hmc._grids import alphas
 from hmc._grids.conventions import ErrorScheme, error_scheme, floor_of
-from hmc._grids.interpolant import Interpolant
+from hmc._grids.interpolant import Interpolant, LazyInterpolant
 from hmc._grids.layout import Grid, Layout
 from hmc._grids.packing import Packing
+from hmc._grids.points import Points
 from hmc._grids.resample import resample
+from hmc._grids.slab import TURNED_VALUES
 from hmc._kernels.arrays import Array, Features, Field, Indices, Seed
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
@@ -24,7 +27,7 @@ from hmc._sets.headers import Headers
 from hmc._sets.terms import Product
 
 HOLDABLE = 2**31
-"""Sets larger than `SMALL` are held from their first evaluation at points, up to this size. Otherwise they stream."""
+"""Sets larger than `SMALL` are held from their second evaluation at points, up to this size. Otherwise they stream."""
 
 
 Evaluator = Callable[[int, Array, Array, Array], None]
@@ -93,9 +96,19 @@ class Ensemble(ABC):
     def on_one_layout(self) -> bool:
         """Whether it is known, without reading any files, that all members are on member 0's knots."""
 
+    def evaluate_points(self, points: Points, extrapolate: bool, out: Array) -> None:
+        """Fill `out` (members, *shape) for any mixture of flavours."""
+        points.fill(lambda pid, x, q2, part: self.evaluate(pid, x, q2, extrapolate, part), out)
+
+    def is_read_by_member(self) -> bool:
+        """Whether whole members are all that there is, so that a job should go through `evaluators` once."""
+        return False
+
     def evaluators(self) -> Iterator[tuple[range, Evaluator]]:
-        """All members, in the runs in which many calls for several flavours are quickest."""
-        yield range(self.size), lambda pid, x, q2, out: self.evaluate(pid, x, q2, True, out)
+        """All members, in runs that fit in memory."""
+        step, cache = max(2 * self.engine.threads, TURNED_VALUES // self.layout.size), dict[Any, Any]()
+        for start in range(0, self.size, step):
+            yield (run := range(start, min(self.size, start + step))), self.evaluator(run, cache)
 
     def factored(self, members: Indices, clipped: bool) -> list[Product]:
         """Those of the members that are sums of a few terms. The products' rows are places in `members`."""
@@ -135,9 +148,21 @@ class Ensemble(ABC):
         """One member's header."""
         return self.headers(np.array([index])).of(0)
 
-    def interpolant(self, index: int) -> Interpolant:
-        """One member as a function of x and Q."""
-        return Interpolant(self.grid(index), self.info, self.engine)
+    def has_quick_knots(self, index: int) -> bool:
+        """Whether `member_at` costs less than the member's whole grid."""
+        return False
+
+    def member_at(self, index: int, knots: Indices) -> Array:
+        """One member at rising flat indices of the layout, not clipped."""
+        return self.grid(index).values.ravel()[knots]
+
+    def interpolant(self, index: int, info: Metadata | None = None) -> Interpolant:
+        """One member as a function of x and Q, under the set's ``.info`` or another."""
+        info = self.info if info is None else info
+        if not self.has_quick_knots(index):
+            return Interpolant(self.grid(index), info, self.engine)
+        at, whole = functools.partial(self.member_at, index), functools.partial(self.grid, index)
+        return LazyInterpolant(self.layout, self.header(index), at, whole, info, self.engine)
 
     def values_on(self, index: int, layout: Layout, room: Array | None = None) -> Array:
         """A member's clipped values (rows, flavours)."""

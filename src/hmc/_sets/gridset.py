@@ -13,6 +13,7 @@ from hmc._formats.limits import SMALL
 from hmc._formats.metadata import Metadata, format_metadata
 from hmc._grids.conventions import NO_FLOOR, floor_of, setting
 from hmc._grids.layout import Grid
+from hmc._grids.points import Points
 from hmc._grids.slab import TURNED_VALUES, Reader, Slab
 from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
@@ -35,6 +36,7 @@ class GridSet(Ensemble):
         super().__init__(name, info, size, engine, inputs)
         self._read = read
         self.held: Slab | None = None
+        self._passes = 0
         self._central = read(0, None)
         self.layout = self._central.layout
         self._seen = {0: self._central.header}  # the headers of the members that have been read
@@ -79,24 +81,33 @@ class GridSet(Ensemble):
         for start in tracked(range(0, self.size, step), "batches"):
             yield Slab(self.grid, start, block[: self.size - start], self.info, self.engine)
 
+    def _limit_for_another_pass(self) -> int:
+        """One question streams past the members. A script that asks again is likely to go on asking."""
+        self._passes += 1
+        return SMALL if self._passes == 1 else HOLDABLE
+
     def evaluate(self, pid: int, x: Array, q2: Array, extrapolate: bool, out: Array) -> None:
-        for slab in self._slabs(HOLDABLE):
-            slab.evaluate(pid, x, q2, extrapolate, out[slab.rows], self.engine)
+        self.evaluate_points(Points(np.array(pid), x, q2, x.shape), extrapolate, out)
+
+    def evaluate_points(self, points: Points, extrapolate: bool, out: Array) -> None:
+        for slab in self._slabs(self._limit_for_another_pass()) if out.size else []:
+            points.fill(functools.partial(slab.evaluate, extrapolate=extrapolate, engine=self.engine), out[slab.rows])
 
     def evaluator(self, members: range, cache: dict[Any, Any]) -> Evaluator:
         rows = slice(members.start, members.stop)
         block = np.empty((len(members), self.layout.size)) if self.held is None else self.held.block[rows]
         slab = Slab(self.grid, members.start, block, self.info, self.engine)
-        return lambda pid, x, q2, out: slab.evaluate(pid, x, q2, True, out, self.engine)
+        return functools.partial(slab.evaluate, extrapolate=True, engine=self.engine)
+
+    def is_read_by_member(self) -> bool:
+        return True
 
     def evaluators(self) -> Iterator[tuple[range, Evaluator]]:
-        step = max(2 * self.engine.threads, TURNED_VALUES // self.layout.size)
-        if self.hold(HOLDABLE) is not None and self.size <= step:
+        held = self.hold(self._limit_for_another_pass())
+        if held is not None and self.size * self.layout.size <= TURNED_VALUES:
+            yield range(self.size), functools.partial(held.evaluate, extrapolate=True, engine=self.engine)
+        else:
             yield from super().evaluators()
-            return
-        for start in range(0, self.size, step):
-            run = range(start, min(self.size, start + step))
-            yield run, self.evaluator(run, {})
 
     def columns(self, index: Indices) -> Array:
         if (held := self.hold(SMALL)) is not None:

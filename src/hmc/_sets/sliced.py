@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from hmc._errors import UsageError, warn
 from hmc._formats.metadata import Metadata
 from hmc._grids.conventions import ErrorScheme, error_scheme
 from hmc._grids.layout import Grid
+from hmc._grids.points import Points
 from hmc._kernels.arrays import Array, Indices
 from hmc._lazy import lazy
 from hmc._sets.derived import derived_info
@@ -65,6 +67,15 @@ class Sliced(Ensemble):
     def headers(self, members: Indices) -> Headers:
         return self._whole.headers(self._numbers(members))
 
+    def has_quick_knots(self, index: int) -> bool:
+        return self._whole.has_quick_knots(self._range[index])
+
+    def member_at(self, index: int, knots: Indices) -> Array:
+        return self._whole.member_at(self._range[index], knots)
+
+    def is_read_by_member(self) -> bool:
+        return self._whole.is_read_by_member()
+
     def describe(self, index: int) -> str:
         return self._whole.describe(self._range[index])
 
@@ -92,11 +103,14 @@ class Sliced(Ensemble):
         return evaluate
 
     def evaluate(self, pid: int, x: Array, q2: Array, extrapolate: bool, out: Array) -> None:
+        self.evaluate_points(Points(np.array(pid), x, q2, x.shape), extrapolate, out)
+
+    def evaluate_points(self, points: Points, extrapolate: bool, out: Array) -> None:
         if not extrapolate:
-            self.interpolant(0).evaluate(pid, x, q2, out[:1], False)
+            points.fill(functools.partial(self.interpolant(0).evaluate, extrapolate=False), out[:1])
         cache: dict[Any, Any] = {}
-        for run in runs_of(self, range(self.size), abs(self._range.step)):
-            self.evaluator(run, cache)(pid, x, q2, out[run.start : run.stop])
+        for run in runs_of(self, range(self.size), abs(self._range.step)) if out.size else []:
+            points.fill(self.evaluator(run, cache), out[run.start : run.stop])
 
     def columns(self, index: Indices) -> Array:
         return self._whole.columns(index)[self._numbers(np.arange(self.size))]

@@ -60,8 +60,18 @@ class StoredSet(GridSet):
     def evaluator(self, members: range, cache: dict[Any, Any]) -> Evaluator:
         return lambda pid, x, q2, out: self._evaluate(members, pid, x, q2, True, out)
 
-    def evaluators(self) -> Iterator[tuple[range, Evaluator]]:
-        return Ensemble.evaluators(self)
+    evaluate_points, evaluators = Ensemble.evaluate_points, Ensemble.evaluators
+
+    def is_read_by_member(self) -> bool:
+        return False
+
+    def has_quick_knots(self, index: int) -> bool:
+        block, _ = next(self._read.overlaps(range(index, index + 1)))
+        return block.layout is self.layout and block.draws is not None
+
+    def member_at(self, index: int, knots: Indices) -> Array:
+        block, run = next(self._read.overlaps(range(index, index + 1)))
+        return block.at(knots, run, self.engine)[0]
 
     def alphas(self, q2: Array, out: Array) -> None:
         blocks = list(self._read.overlaps(range(self.size), of_alphas=True))

@@ -15,6 +15,7 @@ from hmc._grids.packing import Packing, repeated_flavors
 from hmc._grids.resample import knot_points
 from hmc._kernels.arrays import Array, Field, Indices
 from hmc._kernels.engine import Engine
+from hmc._kernels.threads import run_on_threads
 from hmc._lazy import lazy
 
 
@@ -126,6 +127,20 @@ class ResampledTerms(Terms):
     def repeats(self) -> dict[int, int]:
         pids = self.layout.pids
         return {pid: other for pid, other in self._source.repeats().items() if pid in pids and other in pids}
+
+
+def quadratic_forms(coefficients: Array, forms: Array, engine: Engine) -> Array:
+    """cᵀ·M·c as (rows, matrices), for each row c of the coefficients. `forms` is (terms, matrices·terms)."""
+    out = np.empty((len(coefficients), forms.shape[1] // len(forms)))
+    step, alone = max(24, 2**18 // forms.shape[1]), engine.using(threads=1)
+
+    def fill(start: int) -> None:
+        some = coefficients[start : start + step]
+        halves = alone.product(some, forms).reshape(len(some), out.shape[1], -1)
+        np.einsum("kbt,kt->kb", halves, some, out=out[start : start + step])
+
+    run_on_threads(fill, range(0, len(out), step), engine.threads)
+    return out
 
 
 def overlap(rows: Indices, wanted: Indices) -> tuple[Indices, Indices]:

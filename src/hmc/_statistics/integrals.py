@@ -12,9 +12,9 @@ from hmc._errors import UsageError, warn
 from hmc._grids.flavors import QUARK_NAMES, flavor_id
 from hmc._grids.layout import GLUON, Layout
 from hmc._kernels.arrays import Array
-from hmc._progress import tracked
+from hmc._kernels.engine import Engine
 
-Evaluator = Callable[[int, Array, "Array | float"], Array]
+Values = Callable[[int, Array, "Array | float"], Array]
 """Gives xf (members, *shape) for a flavour, values of x, and values of Q that broadcast to them."""
 
 Term = tuple[list[int], list[int], float]
@@ -22,13 +22,11 @@ Term = tuple[list[int], list[int], float]
 _RAPIDITY_STEPS = 64
 
 
-def _quadrature(edges: Array, members: int) -> Iterator[tuple[Array, Array]]:
-    """Gauss-Legendre nodes and weights along the last axis, four to an interval, in batches that bound the memory."""
+def _quadrature(edges: Array) -> tuple[Array, Array]:
+    """Gauss-Legendre nodes and weights along the last axis, four to an interval."""
     nodes, weights = np.polynomial.legendre.leggauss(4)
     middle, half = (edges[..., 1:] + edges[..., :-1])[..., None] / 2, np.diff(edges)[..., None] / 2
-    nodes, weights = (part.reshape(*edges.shape[:-1], -1) for part in (middle + half * nodes, half * weights))
-    step = max(1, 2**22 // members)
-    return ((nodes[..., i : i + step], weights[..., i : i + step]) for i in range(0, nodes.shape[-1], step))
+    return (middle + half * nodes).reshape(*edges.shape[:-1], -1), (half * weights).reshape(*edges.shape[:-1], -1)
 
 
 def channel_terms(channel: object, pids: tuple[int, ...]) -> list[Term]:
@@ -75,40 +73,62 @@ class Luminosities:
         self._wanted = np.minimum(y_cut, -np.log(self._root_tau))
         self._reach = np.minimum(self._wanted, np.log(x_max / self._root_tau))
 
-    def _integral(self, xf: Evaluator, members: int, some: slice, y: Array, weights: Array) -> Array:
-        """Of Σ x₁f(x₁)·x₂f(x₂) over nodes (masses, nodes), as (members, masses)."""
-        root_tau, masses = self._root_tau[some, None], self._masses[some, None]
+    @property
+    def lowest_x(self) -> Array:
+        """For each mass."""
+        return self._root_tau * np.exp(-self._reach)
 
-        def summed(pids: list[int], x: Array) -> Array:
+    @property
+    def points(self) -> int:
+        """At which each flavour is evaluated."""
+        return 4 * _RAPIDITY_STEPS * len(self._masses)
+
+    def _factors(self, xf: Values, some: slice, y: Array, weights: Array) -> Iterator[tuple[Array, Array, Array]]:
+        """For each term: x₁f(x₁) and x₂f(x₂) as (members, masses, nodes), and the nodes' weights.
+
+        The nodes lie symmetrically about y = 0, so x₂ is x₁ in reverse.
+        """
+        root_tau, masses = self._root_tau[some, None], self._masses[some, None]
+        x = root_tau * np.exp(y)
+
+        def summed(pids: list[int]) -> Array:
             return functools.reduce(np.add, (xf(pid, x, masses) for pid in pids))
 
-        x1, x2, total = root_tau * np.exp(y), root_tau * np.exp(-y), np.zeros((members, len(y)))
-        mirrored = np.array_equal(x1[:, ::-1], x2)  # unless the nodes come in batches
         for first, second, factor in self._terms:
             if first and second:
-                one = summed(first, x1)
-                other = one[..., ::-1] if mirrored and first == second else summed(second, x2)
-                total += factor * np.einsum("kmy,kmy,my->km", one, other, weights)
-        return total * (2 / self._root_tau[some] ** 2)
+                one = summed(first)
+                yield one, (one if first == second else summed(second))[..., ::-1], 2 * factor * weights / root_tau**2
 
-    def batches(self, members: int) -> list[slice]:
-        """The masses that are worth evaluating together."""
-        step = max(1, 2**18 // (4 * _RAPIDITY_STEPS * members))
-        return [slice(start, start + step) for start in range(0, len(self._masses), step)]
+    def _batches(self, xf: Values, members: int) -> Iterator[tuple[slice, Array, Array, Array]]:
+        """`_factors` for as many masses at a time as are worth evaluating together."""
+        step = max(1, 2**21 // (4 * _RAPIDITY_STEPS * members))
+        for start in range(0, len(self._masses), step):
+            some = slice(start, start + step)
+            nodes = _quadrature(np.outer(self._reach[some], np.linspace(-1, 1, 1 + _RAPIDITY_STEPS)))
+            yield from ((some, *factors) for factors in self._factors(xf, some, *nodes))
 
-    def of(self, xf: Evaluator, members: int, some: slice) -> Array:
+    def of(self, xf: Values, members: int) -> Array:
         """As (members, masses)."""
-        edges = np.outer(self._reach[some], np.linspace(-1, 1, 1 + _RAPIDITY_STEPS))
-        parts = (self._integral(xf, members, some, *nodes) for nodes in _quadrature(edges, members))
-        return functools.reduce(np.add, parts)
+        total = np.zeros((members, len(self._masses)))
+        for some, one, other, weights in self._batches(xf, members):
+            total[:, some] += np.einsum("kmy,kmy,my->km", one, other, weights)
+        return total
 
-    def doubt_range(self, xf: Evaluator, members: int, central: Array) -> None:
-        """Warn if the grid's end cuts off much. The first of the members is member 0, whose results are `central`."""
+    def matrices(self, xf: Values, terms: int, engine: Engine) -> Array:
+        """For each mass, the bilinear form (terms, terms) that gives the luminosity of a sum of terms."""
+        total = np.zeros((len(self._masses), terms, terms))
+        for some, one, other, weights in self._batches(xf, terms):
+            for number, matrix in enumerate(total[some]):
+                matrix += engine.product(one[:, number] * weights[number], other[:, number].T)
+        return total
+
+    def doubt_range(self, xf: Values, central: Array) -> None:
+        """Warn if the grid's end cuts off much of member 0's results, which are `central`."""
         left_out = (self._wanted - self._reach)[:, None]
         if left_out.max(initial=0) > 1e-9:
             # PDFs fall to zero at x = 1, so the part beyond the grid is less than a triangle on its edge.
-            edge = self._reach[:, None]
-            bound = sum(abs(self._integral(xf, members, slice(None), y, left_out / 2)[0]) for y in (-edge, edge))
+            factors = self._factors(xf, slice(None), np.outer(self._reach, [-1, 1]), left_out / 2)
+            bound = abs(sum((one[0] * other[0] * weights for one, other, weights in factors), 0 * left_out)).sum(1)
             if (bound > 1e-3 * abs(central))[left_out[:, 0] > 1e-9].any():
                 warn(
                     f"the grid ends at x = {self._x_max:g}; "
@@ -116,16 +136,22 @@ class Luminosities:
                 )
 
 
-def sum_rules(xf: Evaluator, members: int, layout: Layout, q: float) -> dict[str, Array]:
+class SumRules:
     """∫ Σ xf dx and each ∫ (q − q̄) dx, over the grid's range of x."""
-    knots = next((sub for sub in layout.subgrids[::-1] if sub.q[0] <= q), layout.subgrids[0]).x
-    quarks = [pid for pid in QUARK_NAMES if pid in layout.pids or -pid in layout.pids]
-    totals = {name: np.zeros(members) for name in ("momentum", *(QUARK_NAMES[pid] for pid in quarks))}
-    for log_x, weights in _quadrature(np.log(np.unique(np.minimum(knots, 1.0))), members):
-        x = np.exp(log_x)
-        for pid in tracked(layout.pids, "flavours"):
-            values = xf(pid, x, q)
-            totals["momentum"] += (values * (x * weights)).sum(1)
-            if abs(pid) in quarks:
-                totals[QUARK_NAMES[abs(pid)]] += math.copysign(1, pid) * (values * weights).sum(1)
-    return totals
+
+    def __init__(self, layout: Layout, q: float) -> None:
+        knots = next((sub for sub in layout.subgrids[::-1] if sub.q[0] <= q), layout.subgrids[0]).x
+        self._quarks = [pid for pid in QUARK_NAMES if pid in layout.pids or -pid in layout.pids]
+        self.names = ["momentum", *(QUARK_NAMES[pid] for pid in self._quarks)]
+        log_x, self._weights = _quadrature(np.log(np.unique(np.minimum(knots, 1.0))))
+        self.x, self._pids, self._q = np.exp(log_x), layout.pids, q
+
+    def of(self, xf: Values) -> Array:
+        """As (members, names)."""
+        totals: list[Array | float] = [0.0] * len(self.names)
+        for pid in self._pids:
+            values = xf(pid, self.x, self._q)
+            totals[0] += (values * (self.x * self._weights)).sum(1)
+            if abs(pid) in self._quarks:
+                totals[1 + self._quarks.index(abs(pid))] += math.copysign(1, pid) * (values * self._weights).sum(1)
+        return np.column_stack(totals)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 
 import numpy as np
@@ -10,7 +11,9 @@ from hmc._errors import UsageError
 from hmc._formats import limits
 from hmc._formats.index import require_member
 from hmc._formats.locate import by_id, find_config, locate, read_config, stored_at
+from hmc._formats.metadata import Metadata
 from hmc._formats.source import Source
+from hmc._grids.interpolant import Interpolant
 from hmc._grids.reading import FileReader
 from hmc._interface.load import SetLike
 from hmc._interface.pdfset import as_ensemble
@@ -29,7 +32,7 @@ _opened: dict[object, tuple[PDFSet, str, object]] = {}
 
 def _in_front_of(pdf: SetLike, name: str | None) -> PDFSet:
     ensemble = as_ensemble(pdf)
-    return PDFSet(name or ensemble.name, ensemble.info, ensemble.size, ensemble.grid, ensemble.engine)
+    return PDFSet(name or ensemble.name, ensemble.info, ensemble.size, ensemble.interpolant, ensemble.engine)
 
 
 def register(pdf: SetLike, name: str | None = None) -> PDFSet:
@@ -40,6 +43,10 @@ def register(pdf: SetLike, name: str | None = None) -> PDFSet:
     result = _in_front_of(pdf, name)
     registered[result.name] = result
     return result
+
+
+def _from_file(read: FileReader, index: int, info: Metadata) -> Interpolant:
+    return Interpolant(read(index, None), info, read.engine)
 
 
 def _stamp(file: str) -> tuple[int, int] | None:
@@ -63,7 +70,9 @@ def _found(name: str) -> tuple[PDFSet, str]:
     stated = info.number("NumMembers") or 0  # LHAPDF needs a member's file only when it is asked for
     size = int(stated) if 1 <= stated <= limits.MEMBERS else source.count(info, None)
     witness = source.info_file if source.info_file and source.archived is None else path
-    return PDFSet(source.name, info, size, FileReader(source, "error", engine), engine), witness
+    return PDFSet(
+        source.name, info, size, functools.partial(_from_file, FileReader(source, "error", engine)), engine
+    ), witness
 
 
 def getPDFSet(setname: str) -> PDFSet:

@@ -80,11 +80,11 @@ class PDFInfo(Info):
         self._current, self._change = current, change
 
     def _local(self) -> Metadata:
-        return self._current().grid.header
+        return self._current().header
 
     def _holder(self, key: str) -> Metadata:
         values = self._current()
-        return setting(key, values.grid.header, values.info)
+        return setting(key, values.header, values.info)
 
     def _set(self, key: str, value: Any) -> None:
         self._change(self._local().changed({key: value}))

@@ -56,6 +56,12 @@ class PDF:
         with as_runtime_error():
             return self._values.point_values(functools.partial(_calls.zipped, self._values), as_lhapdf=True)
 
+    def _call(self, squared: bool, *args: Any) -> Any:
+        """The compiled base comes here only until it has `_xf`."""
+        if self._values.is_seldom_asked():
+            return _calls.zipped(self._values, squared, *args)
+        return (self._xf.xfxQ2 if squared else self._xf.xfxQ)(*args)
+
     @lazy
     def _alphas(self) -> Any:
         with as_runtime_error():
@@ -66,11 +72,11 @@ class PDF:
 
         A sequence of flavours gives a list. Sequences of x and Q2 are zipped, and give a list of those results.
         """
-        return self._xf.xfxQ2(*args)
+        return self._call(True, *args)
 
     def xfxQ(self, *args: Any) -> Any:
         """As `xfxQ2`, with the scale as Q."""
-        return self._xf.xfxQ(*args)
+        return self._call(False, *args)
 
     def alphasQ2(self, q2: float) -> float:
         """αs at Q² in GeV²."""
@@ -85,11 +91,10 @@ class PDF:
         return self._set
 
     def _change_header(self, header: Metadata) -> None:
-        grid, info, engine = self._values.grid._replace(header=header), self._values.info, self._values.engine
-        owner, index = self._set, self.memberID
+        owner, index, values = self._set, self.memberID, self._values.with_header(header)
         vars(self).clear()  # with the compiled calls, which follow the old header
         self._forget()
-        PDF.__init__(self, owner, index, Interpolant(grid, info, engine))
+        PDF.__init__(self, owner, index, values)
 
     def info(self) -> PDFInfo:
         """The metadata."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,6 @@ from hmc._formats.locate import local_index
 from hmc._formats.metadata import Metadata
 from hmc._grids.conventions import ErrorScheme, error_scheme, of_set, sigmas
 from hmc._grids.interpolant import Interpolant
-from hmc._grids.slab import Reader
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
 from hmc.lhapdf._errors import ONE_SIGMA, PDFErrInfo, PDFUncertainty, formulas_of, interval
@@ -33,11 +32,13 @@ class PDFSet:
         The number of members, with and without member 0.
     """
 
-    def __init__(self, name: str, info: Metadata, size: int, read: Reader, engine: Engine) -> None:
+    def __init__(
+        self, name: str, info: Metadata, size: int, member: Callable[[int, Metadata], Interpolant], engine: Engine
+    ) -> None:
         self.name, self.size, self.errSize, self.errorSize = name, size, size - 1, size - 1
         self._scales: dict[float, float] = {}
         self._texts: dict[str, str] = {}
-        self._info, self._read, self._engine = info, read, engine
+        self._info, self._member, self._engine = info, member, engine
 
     def __len__(self) -> int:
         return self.size
@@ -111,11 +112,11 @@ class PDFSet:
         """One member."""
         if not 0 <= mem < self.size:
             raise UsageError(f"{self.name} has members 0 to {self.size - 1}, not {mem}")
-        grid = self._read(int(mem), None)
-        if "PdfType" not in grid.header:  # it is not from a file
+        values = self._member(int(mem), configured(self._info))
+        if "PdfType" not in values.header:  # it is not from a file
             with contextlib.suppress(LhapdfError):
-                grid = grid._replace(header=grid.header.changed({"PdfType": self._scheme.kind(mem)}))
-        return PDF(self, int(mem), Interpolant(grid, configured(self._info), self._engine))
+                values = values.with_header(values.header.changed({"PdfType": self._scheme.kind(mem)}))
+        return PDF(self, int(mem), values)
 
     def mkPDFs(self) -> list[PDF]:
         """All members."""

@@ -15,6 +15,7 @@ from hmc._kernels.twin.parse import parse_rows
 from hmc._kernels.twin.pointwise import PointCoupling, PointValues
 from hmc._kernels.twin.product import add_product
 from hmc._kernels.twin.reduce import accumulate, accumulate_replicas
+from hmc._kernels.twin.scan import plain_lines
 from hmc._kernels.twin.shape import match_misses, shape_misses
 
 __all__ = [
@@ -40,6 +41,7 @@ __all__ = [
     "normal_draws",
     "normal_quantiles",
     "parse_rows",
+    "plain_lines",
     "shape_misses",
     "write_replicas",
 ]

@@ -17,13 +17,15 @@ from hmc._errors import HmcError, UsageError, warn
 from hmc._grids.evaluate import covers
 from hmc._grids.interpolant import Interpolant
 from hmc._kernels.arrays import Array, Indices
+from hmc._lazy import lazy
 from hmc._observables.theory.beams import Side
 from hmc._observables.theory.channels import conjugate
 from hmc._observables.theory.contraction import Contraction
+from hmc._observables.theory.merging import Merged
 from hmc._observables.theory.pineappl_grid import PineapplGrid
 from hmc._observables.theory.predictor import Batch, Predictor
 from hmc._sets.ensemble import Ensemble, Evaluator
-from hmc._sets.terms import Product, Terms
+from hmc._sets.terms import Product, Terms, quadratic_forms
 
 Values = Callable[[int, Array, Array], Array]
 
@@ -109,20 +111,22 @@ class Contracted(Predictor):
         return self._forms[key]
 
     def _from_terms(self, coefficients: Array, form: Array) -> Array:
-        if not self._bilinear:
-            return self._engine.product(coefficients, form)
-        out, step = np.empty((len(coefficients), self.points)), max(24, 2**19 // form.shape[1])
-        for start in range(0, len(out), step):
-            some = coefficients[start : start + step]
-            halves = self._engine.product(some, form).reshape(len(some), self.points, -1)
-            np.einsum("kbt,kt->kb", halves, some, out=out[start : start + step])
-        return out
+        engine = self._engine
+        return quadratic_forms(coefficients, form, engine) if self._bilinear else engine.product(coefficients, form)
+
+    @lazy
+    def _for_members(self) -> Contraction | Merged:
+        """Rearranging pays only for many members and blocks."""
+        is_large = self._bilinear and self.pdf.size > 256 and len(self._contraction.blocks) > 200
+        return Merged(self._contraction) if is_large else self._contraction
 
     def _from_members(self, batch: Batch, rows: range) -> Array:
         values = _returning(batch.evaluator(batch.members[rows.start : rows.stop]), len(rows))
         tables = self._tables(values, len(rows))
         alphas, choice = self._alphas(batch, rows)
-        return self._contraction.of(tables, alphas[choice].T, self._engine)
+        # Member 0 and the variations keep the bits that they have in a small set.
+        contraction = self._for_members if len(rows) > 8 else self._contraction
+        return contraction.of(tables, alphas[choice].T, self._engine)
 
     def __call__(self, batch: Batch) -> Array:
         out, left = np.empty((len(batch.members), self.points)), np.ones(len(batch.members), bool)

@@ -22,7 +22,7 @@ class Findings:
     """An error means that LHAPDF refuses the set or returns a wrong number. All else is a warning."""
 
     def __init__(self, folder: str) -> None:
-        self._folder = folder
+        self._folder, self.has_seen_bare_header = folder, False
         self._errors: dict[Finding, None] = {}
         self._warnings: dict[str, tuple[Finding, set[str]]] = {}
 

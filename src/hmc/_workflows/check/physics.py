@@ -23,11 +23,11 @@ class _Member:
 
     def _number(self, key: str) -> float | None:
         """Not from ``lhapdf.conf``, which knows nothing of this set."""
-        source = setting(key, self._values.grid.header, self._values.info)
+        source = setting(key, self._values.header, self._values.info)
         return None if source is self._values.info.defaults else source.number(key)
 
     def _warn(self, key: str, contradiction: str) -> None:
-        source = setting(key, self._values.grid.header, self._values.info)
+        source = setting(key, self._values.header, self._values.info)
         self._found.warning(source.where(key), f"{key} is {source[key]}, but {contradiction}", key)
 
     def _scales_with(self, pid: int) -> tuple[np.ndarray, np.ndarray]:
@@ -73,7 +73,7 @@ class _Member:
 
     def order(self) -> None:
         """Between 10 and 90 GeV, 1/αs rises by 2·b₀·ln 9 at one loop, and by 6% more at two."""
-        header, info = self._values.grid.header, self._values.info
+        header, info = self._values.header, self._values.info
         key = "AlphaS_OrderQCD" if self._number("AlphaS_OrderQCD") is not None else "OrderQCD"
         if not alphas.is_tabulated(header, info) or self._number("NumFlavors") not in (5, 6):
             return

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -20,7 +21,9 @@ from hmc._grids.interpolant import Interpolant
 from hmc._grids.layout import GLUON, Grid, Layout
 from hmc._grids.reading import require_whole
 from hmc._grids.tidy import tidy
+from hmc._kernels.arrays import Array
 from hmc._kernels.engine import Engine
+from hmc._kernels.threads import run_on_threads
 from hmc._progress import tracked
 from hmc._sets.gridset import GridSet
 from hmc._sets.loading import DEMO, doubts
@@ -31,13 +34,19 @@ from hmc._workflows.check.findings import Finding, Findings
 from hmc._workflows.check.physics import PLACEHOLDER, check_physics
 from hmc._workflows.check.text import check_entries, check_info_text, check_member_text
 
+_LABELS = {"PdfType", "Format", "PdfDesc", "MemDesc", "MemberID", "Origin"}
+
 
 def _check_values(index: int, file: str, grid: Grid, info: Metadata | None, engine: Engine, found: Findings) -> None:
     if info is not None:
-        check_member_keys(index, grid.header, info, grid.layout, engine, found)
+        # What a header leaves to the .info has the same faults in every member.
+        is_bare = grid.header.keys() <= _LABELS
+        if not (is_bare and found.has_seen_bare_header):
+            found.has_seen_bare_header |= is_bare
+            check_member_keys(index, grid.header, info, grid.layout, engine, found)
         if index == 0:
             check_physics(Interpolant(grid, info, engine), found)
-    if abs(grid.values).max() >= PLACEHOLDER:
+    if max(grid.values.max(), -grid.values.min()) >= PLACEHOLDER:
         knot = int(abs(grid.values).argmax())
         value = f"xf is {grid.values.flat[knot]:g} at {grid.layout.describe(knot)}"
         found.warning(file, f"{value}; if that is a placeholder, it spoils the interpolation around it")
@@ -143,10 +152,35 @@ class _Checker:
             where = at(header.file, header.lines.get("PdfType", 1))
             self.found.warning(where, f"PdfType is {kind or 'missing'}, but should be {wanted}", "PdfType")
 
-    def member(self, index: int) -> Grid:
-        found, file = self.found, self.source.members[index]
-        data = self.source.read(file, limits.MEMBER_BYTES)
-        text = MemberText(data, file, self.engine.kernels)
+    def parsed(self, index: int, room: Array | None) -> tuple[bytes, MemberText] | HmcError:
+        """The part of the work that threads can share."""
+        try:
+            data = self.source.read(file := self.source.members[index], limits.MEMBER_BYTES)
+            text = MemberText(data, file, self.engine.kernels, room)
+        except HmcError as error:
+            return error
+        _ = text.is_plain
+        return data, text
+
+    def all_parsed(self, members: list[int]) -> Iterator[tuple[int, tuple[bytes, MemberText] | HmcError]]:
+        """Each is valid only until the next is asked for."""
+        if not members:
+            return
+        yield members[0], self.parsed(members[0], None)
+        size = 0 if self.central is None else self.central.size
+        step = max(1, min(8 * self.engine.threads, 2**22 // max(1, size)))
+        rooms = np.empty((step, size))
+        for start in range(1, len(members), step):
+            some = members[start : start + step]
+            texts = run_on_threads(
+                lambda job: self.parsed(*job), list(zip(some, rooms, strict=False)), self.engine.threads
+            )
+            yield from zip(some, texts, strict=True)
+
+    def member(self, index: int, parsed: tuple[bytes, MemberText] | HmcError) -> Grid:
+        if isinstance(parsed, HmcError):
+            raise parsed
+        found, file, (data, text) = self.found, self.source.members[index], parsed
         check_member_text(text, data, found)
         check_keys(text.header, found)
         grid, repairs = tidy(text, "drop")
@@ -173,9 +207,9 @@ class _Checker:
         if only is not None and only >= count:
             raise UsageError(f"{source.name} has members 0 to {count - 1}, not {only}")
         members = sorted(index for index in source.members if index < count and only in (None, index))
-        for index in tracked(members, "members"):
+        for _, (index, parsed) in zip(tracked(members, "members"), self.all_parsed(members), strict=True):
             with found.catching():
-                grid = self.member(index)
+                grid = self.member(index, parsed)
                 self.central = grid.layout if index == 0 else self.central
                 if self.scheme is not None and self.scheme.core != "replicas":
                     grids[index] = grid

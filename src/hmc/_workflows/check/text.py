@@ -76,16 +76,18 @@ def _header_ends(lines: list[bytes], following: Iterator[bytes]) -> bool:
 
 
 def _check_separators(text: MemberText, found: Findings) -> None:
-    separators = list(re.finditer(rb"---[^\n]*", text.data))
-    for match in separators:
-        line = text.data[text.data.rfind(b"\n", 0, match.start()) + 1 : match.end()]
+    searched = text.blocks[0].x.offset if text.is_plain else len(text.data)
+    starts = [match.start() for match in re.compile(rb"---[^\n]*").finditer(text.data, 0, searched)]
+    for start in starts + [block.end for block in text.blocks if text.is_plain]:
+        stop = text.data.find(b"\n", start)
+        line = text.data[text.data.rfind(b"\n", 0, start) + 1 : stop if stop >= 0 else None]
         if line.lstrip().startswith(b"---") and line.strip(b" ") != b"---":
             cause = (
                 "the line ends have CR in them; LHAPDF needs LF"
                 if b"\r" in line
                 else "LHAPDF needs '---' alone on its line"
             )
-            found.error(text.where(match.start()), cause)
+            found.error(text.where(start), cause)
             return
     head = text.data[: text.blocks[0].x.offset].split(b"\n")
     end = next(number for number, line in enumerate(head) if line.strip() == b"---")
@@ -107,7 +109,7 @@ def check_member_text(text: MemberText, data: bytes, found: Findings) -> None:
     start = text.data.rfind(b"\n", 0, text.blocks[0].x.offset)
     check_entries(text.header, decode(text.data[:start]), found)
     _check_separators(text, found)
-    body = text.data[start:]
+    body = b"" if text.is_plain else text.data[start:]
     body = re.sub(rb"#[^\n]*", b"#", body) if b"#" in body else body
     first_line = text.data.count(b"\n", 0, start) + 1
     for offset, form in _misread_numbers(body):
