@@ -72,7 +72,7 @@ def loading(bench: Bench) -> str:
             at_most(
                 "load 1000 written replicas and reduce to bands, against reading them",
                 t["bands"] / t["read"],
-                4,
+                3,
                 "×",
                 f"{ms(t['bands'])}, {ms(t['read'])}",
             ),

@@ -69,11 +69,11 @@ def main_job(bench: Bench) -> str:
     peak = bench.peak_megabytes(bench.generate("CT14nnlo", 1000))
     rows = [
         at_most("1000 `mc1` replicas, whole process", t["mc1"] / yardstick, 1.0, " F", ms(t["mc1"])),
-        at_most("the same with `HMC_ISA=avx2`", t["avx2"] / yardstick, 1.15, " F", ms(t["avx2"])),
+        at_most("the same with `HMC_ISA=avx2`", t["avx2"] / yardstick, 1.0, " F", ms(t["avx2"])),
         at_most("from `CT14nnlo.tar.gz`", t["download"] / t["mc1"], 1.25, " main jobs", ms(t["download"])),
         ["to `MC.tar.gz`", f"{packing / t['mc1']:.1f} main jobs", "", "", ms(packing)],
         at_most("its peak memory, against that for 250 replicas", peaks[0] / peaks[1], 1.1, "×", f"{peaks[0]:.0f} MB"),
-        at_most("1000 `mc2` replicas", t["mc2"] / t["mc1"], 1.35, " main jobs", ms(t["mc2"])),
+        at_most("1000 `mc2` replicas", t["mc2"] / t["mc1"], 1.4, " main jobs", ms(t["mc2"])),
         ["1000 `mc1` replicas, NumPy back end", f"{twin / yardstick:.0f} F", "", "", ms(twin)],
         at_most("peak memory of the `mc1` job", peak, 300, " MB"),
         at_most("`import hmc`, against `import numpy`", t["import"] / t["start"], 1.3, "×", ms(t["import"])),

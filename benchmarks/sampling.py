@@ -155,7 +155,7 @@ def cost(bench: Bench) -> str:
     t = bench.medians({**jobs, "main": process(bench.generate("CT14nnlo", 1000))}, 3, before=plain_writing(bench))
     works = {
         "draws": ("choosing 100 `matched` draws", 1.5),
-        "matched": ("100 `matched` replicas, written", 1.5),
+        "matched": ("100 `matched` replicas, written", 1.2),
         "calibrated": ("100 `calibrated` replicas, written", 5),
         "mc2": ("the same with `mc2`", 5),
         "wide": ("with `--probes wide`", 5),

@@ -37,7 +37,15 @@ def single_calls(bench: Bench) -> str:
         timers = [timeit.Timer(loop, globals={"pdf": pdf, "points": points}) for pdf in members.values()]
         theirs, *ours = np.median([[timer.timeit(1) for timer in timers] for _ in range(101)], 0) / count * 1e9
         for name, own in zip(list(members)[1:], ours, strict=True):
-            rows.append(at_most(f"{work}, {name}", own / theirs, 1, "× neopdf", f"{own:.0f} ns, {theirs:.0f} ns"))
+            rows.append(
+                at_most(
+                    f"{work}, {name}",
+                    own / theirs,
+                    0.8 if "xfx" in work else 1,
+                    "× neopdf",
+                    f"{own:.0f} ns, {theirs:.0f} ns",
+                )
+            )
     t = bench.medians({"hmc": lambda: lhapdf.mkPDF(folder, 7), "neopdf": lambda: peer.PDF.mkPDF("CT14nnlo", 7)})
     return targets(
         [*rows, ["`mkPDF`", f"{t['hmc'] / t['neopdf']:.2f}× neopdf", "", "", f"{ms(t['hmc'])}, {ms(t['neopdf'])}"]]

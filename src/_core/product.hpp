@@ -29,6 +29,12 @@ public:
 
 namespace hmc::detail {
 
+// out[j, i, k] = sum_r a[j, r, k] * b[i, r, k].
+inline void pair_sums(const double* a, size_t a_rows, const double* b, size_t b_rows, size_t sums, size_t columns,
+                      double* out) {
+    HMC_DISPATCH(pair_sums(a, a_rows, b, b_rows, sums, columns, out));
+}
+
 // out += left * right. Each piece of `right` is put into panels, and used, while it is in the cache.
 inline void add_product(const Matrix& left, const Matrix& right, double* out, int threads) {
     constexpr size_t depth = 128, width = 8 * panel, height = 42 * band_rows;

@@ -25,3 +25,24 @@ HMC_FN void add_piece(const Features& left, const double* right, size_t columns,
     AddSink sink{out, step, columns};
     sweep(left, 0, left.rows, field, 0, columns, sink);
 }
+
+// For N vectors of columns, the last of which has `count` lanes.
+template <size_t N>
+HMC_INLINE void sum_pair(const double* a, const double* b, size_t sums, size_t columns, size_t count, double* out) {
+    V total[N] = {};
+    for (size_t r = 0; r < sums; ++r, a += columns, b += columns)
+        HMC_EACH(k) total[k] = mul_add(load_some(a + k * lanes, count), load_some(b + k * lanes, count), total[k]);
+    HMC_EACH(k) store_some(out + k * lanes, total[k], count);
+}
+
+HMC_FN void pair_sums(const double* a, size_t a_rows, const double* b, size_t b_rows, size_t sums, size_t columns,
+                      double* out) {
+    for (size_t j = 0; j < a_rows; ++j)
+        for (size_t i = 0; i < b_rows; ++i, out += columns) {
+            const double *own = a + j * sums * columns, *other = b + i * sums * columns;
+            size_t k = 0;
+            for (; k + 4 * lanes <= columns; k += 4 * lanes)
+                sum_pair<4>(own + k, other + k, sums, columns, lanes, out + k);
+            for (; k < columns; k += lanes) sum_pair<1>(own + k, other + k, sums, columns, columns - k, out + k);
+        }
+}

@@ -134,3 +134,11 @@ def test_a_locale_with_a_decimal_comma_changes_nothing(compiled, doubles, tmp_pa
         np.testing.assert_array_equal(parse(compiled, lines(doubles[:500], "%.30e"), 500, 11)[3], doubles[:500])
     finally:
         locale.setlocale(locale.LC_NUMERIC, "C")
+
+
+@given(st.text("0123456789.e+-  \n", max_size=12), st.text("0123.eEdD+- \n\r#\t", max_size=8), st.integers(0, 9000))
+def test_plain_lines(compiled, start, middle, length):
+    plain = " 1.25000000e-03 -2.50000000E+100\n" * 300
+    text = (start + plain[:length] + middle + plain[length % 97 :][: length % 50]).encode()
+    assert compiled.plain_lines(text, len(start)) == twin.plain_lines(text, len(start))
+    assert compiled.plain_lines(plain.encode(), 0) == 300

@@ -174,3 +174,12 @@ def test_the_twin_stands_in_with_a_warning():
         print(*(warning.message for warning in caught))"""
     assert "using the much slower NumPy back end" in output_of(sys.executable, "-c", code)
     assert len(list(Path("out").glob("*.dat"))) == 4
+
+
+@given(st.integers(1, 4), st.integers(1, 4), st.integers(1, 5), st.integers(1, 70))
+def test_pair_sums(compiled, rows, others, sums, columns):
+    a, b = (np.random.default_rng(count).normal(size=(count, sums, columns)) for count in (rows, others))
+    ours, theirs = np.empty((2, rows, others, columns))
+    compiled.pair_sums(a, b, ours)
+    twin.pair_sums(a, b, theirs)
+    assert_allclose(ours, theirs, 0, 1e-14)

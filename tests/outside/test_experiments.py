@@ -175,3 +175,10 @@ def test_hepdata_matrices_and_sources(data):
     plus, minus = listed(sources[0]) / 100 * 19.86, listed(sources[1]) / 100 * both.values[11]
     assert_allclose(both.covariance[0, [0, 11]], [1.38**2 + plus @ plus, plus[1:] @ minus[1:]])
     assert_allclose(np.linalg.norm(plus), 1.48, 0.02)  # they are the parts of the table's "sys"
+
+
+@pytest.mark.parametrize("name", ["TTBAR_8TEV_TOT", "CMS_WCHARM_13TEV_WP"])
+def test_a_grid_that_is_merged_for_many_members_gives_the_same(experiments, published, name):
+    theory = hmc.load_theory(experiments.folder / f"grids/{name}.pineappl.lz4")
+    mc = hmc.generate(published("CT18NNLO"), 300, "mc2", 1)
+    assert_allclose(mc.predict(theory)[:40], mc[:40].predict(theory), 1e-13)

@@ -41,7 +41,7 @@ def from_rows(layout: Layout, fetch: Callable[[Indices], Array], engine: Engine)
 
     def inside(x: Array, q2: Array, floor: float, out: Array) -> None:
         step = len(x) if layout.rows * len(out) <= 2**24 else max(1, 2**20 // len(out))  # bounds the table's size
-        for start in tracked(range(0, len(x), step), "batches"):
+        for start in tracked(range(0, len(x), step), "batches") if step < len(x) else [0]:
             some = slice(start, start + step)
             used = np.zeros(layout.rows, np.uint8)
             engine.kernels.mark_rows(layout.mesh, x[some], q2[some], used)

@@ -1,4 +1,7 @@
-"""A set and its members, as users hold them. They check arguments, and leave the work to an `Ensemble`."""
+"""A set and its members, as users hold them. They check arguments, and leave the work to an `Ensemble`.
+
+What converting a set does not need is imported where it is used.
+"""
 
 from __future__ import annotations
 
@@ -21,22 +24,18 @@ from hmc._kernels.arrays import Array, Fallback
 from hmc._kernels.engine import with_compiled_calls
 from hmc._lazy import lazy
 from hmc._progress import quietable
-from hmc._sets import algebra, uncertainties
-from hmc._sets.description import facts_of
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.gridset import single_member
-from hmc._sets.integrals import luminosities, sum_rules
 from hmc._sets.loading import open_set
-from hmc._sets.sliced import Sliced
 from hmc._sets.writing import SetWriter
-from hmc._statistics import integrals
-from hmc._statistics.uncertainty import Uncertainty
 from hmc._text import Printed, facts_text
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
     from numpy.typing import ArrayLike
+
+    from hmc._statistics.uncertainty import Uncertainty
 
 _Result = TypeVar("_Result")
 
@@ -52,10 +51,14 @@ def as_ensemble(pdf: _Operators | str | os.PathLike[str], **options: Any) -> Ens
 
 
 def _sum(operands: list[_Operators], weights: list[Any]) -> PDFSet:
+    from hmc._sets import algebra
+
     return PDFSet(algebra.weighted_sum([ensemble_of(operand) for operand in operands], weights))
 
 
 def _product(operands: list[_Operators], powers: list[Any]) -> PDFSet:
+    from hmc._sets import algebra
+
     return PDFSet(algebra.power_product([ensemble_of(operand) for operand in operands], powers))
 
 
@@ -146,6 +149,8 @@ class PDFSet(_Operators, Printed):
         return map(self._member, range(self._size))
 
     def __str__(self) -> str:
+        from hmc._sets.description import facts_of
+
         return facts_text(facts_of(self._ensemble))
 
     def __repr__(self) -> str:
@@ -231,6 +236,8 @@ class PDFSet(_Operators, Printed):
             and the central interval. For Hessian sets the first two are the master formulas.
         weights : array (replicas,) or (members,), or the result of `reweight`, optional
         """
+        from hmc._sets import uncertainties
+
         return uncertainties.of_values(self._ensemble, values, cl, estimator, weights)
 
     def grid_uncertainty(
@@ -240,6 +247,8 @@ class PDFSet(_Operators, Printed):
 
         The members stream past, so memory does not grow with their number.
         """
+        from hmc._sets import uncertainties
+
         estimate = uncertainties.estimate_for(self._ensemble, cl, estimator, weights)
         return uncertainties.of_grid(self._ensemble, estimate)
 
@@ -248,6 +257,8 @@ class PDFSet(_Operators, Printed):
 
         Parameter variations are left out. Where either does not vary, the result is NaN.
         """
+        from hmc._sets import uncertainties
+
         return uncertainties.correlation(self._ensemble, a, b, weights)
 
     def luminosity(
@@ -274,6 +285,8 @@ class PDFSet(_Operators, Printed):
 
         The integrals run over the grid's range of x.
         """
+        from hmc._sets.integrals import sum_rules
+
         return sum_rules(self._ensemble, positive_number("Q", Q))
 
     @quietable
@@ -350,6 +363,9 @@ class PDFSet(_Operators, Printed):
 
 def luminosities_of(pdf: PDFSet, channels: Sequence[Any], M: ArrayLike, sqrt_s: float, y_cut: float | None) -> Array:
     """`PDFSet.luminosity` for several channels in one pass, as (channels, members, *M.shape)."""
+    from hmc._sets.integrals import luminosities
+    from hmc._statistics import integrals
+
     masses, terms = as_array("M", M), [integrals.channel_terms(channel, pdf.flavors) for channel in channels]
     energy, ensemble = positive_number("sqrt_s", sqrt_s), ensemble_of(pdf)
     cut = math.inf if y_cut in (None, math.inf) else positive_number("y_cut", y_cut)
@@ -361,6 +377,8 @@ class _Slice(PDFSet):
     """``pdf[a:b]``. Its members are those of the whole set."""
 
     def __init__(self, whole: PDFSet, members: range) -> None:
+        from hmc._sets.sliced import Sliced
+
         super().__init__(Sliced(ensemble_of(whole), members))
         self._whole, self._members = whole, members
 

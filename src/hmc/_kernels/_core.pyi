@@ -16,6 +16,7 @@ expand = _kernels.expand
 feature_means = _kernels.feature_means
 displace = _kernels.displace
 add_product = _kernels.add_product
+pair_sums = _kernels.pair_sums
 calibration_misses = _kernels.calibration_misses
 shape_misses = _kernels.shape_misses
 match_misses = _kernels.match_misses

@@ -16,7 +16,7 @@ from hmc._grids.conventions import NO_FLOOR, ErrorScheme, floor_of
 from hmc._grids.evaluate import Inside, evaluate, extrapolator, from_rows
 from hmc._grids.layout import Grid
 from hmc._grids.packing import Packing, repeated_flavors
-from hmc._kernels.arrays import LINK_EXP, Array, Field, Indices, Seed
+from hmc._kernels.arrays import LINK_EXP, Array, Features, Field, Indices, Seed
 from hmc._kernels.engine import Engine
 from hmc._lazy import Recent, lazy
 from hmc._replicas.hessian import HessianSet, prepare, require_unsigned
@@ -25,7 +25,7 @@ from hmc._replicas.samplers.choose import draws_for
 from hmc._replicas.settings import RECORDED, Settings
 from hmc._replicas.variations import carried_over
 from hmc._sets.derived import derived_info
-from hmc._sets.displaced import accumulate_grids
+from hmc._sets.displaced import RowsInTurn, accumulate_grids
 from hmc._sets.ensemble import Ensemble, Evaluator, Fusable
 from hmc._sets.gridset import GridSet
 from hmc._sets.headers import Headers, restated
@@ -125,7 +125,7 @@ class LazyReplicas(Ensemble):
         name = f"{source.name}_{settings.method if settings.centre is None else 'updated'}"
         super().__init__(name, _info(source, scheme, settings, size), size, engine, source.inputs)
         self.layout = self.hessian.layout
-        self._recent = Recent[Expanded]()
+        self._recent, self._rows = Recent[Expanded](), RowsInTurn()
         self.variations = range(1 + settings.replicas, size)
         self._outdated: dict[str, Any] = {}  # entries of the source's .info, which its variations may rely on
         if self.hessian.entries and (settings.centre is not None or not (settings.shift or settings.keep_central)):
@@ -252,14 +252,15 @@ class LazyReplicas(Ensemble):
             return Headers([self.hessian.header], np.zeros(len(members), np.int64), [None] * len(members))
         return Headers.listing([self.header(index) for index in members.tolist()])
 
+    def _features(self, rows: range) -> Features:
+        return self.expansion.features.rows(slice(rows.start, rows.stop))
+
     def grid(self, index: int, room: Array | None = None) -> Grid:
         if index in self.variations:
             return self._variation_grids[index]
         values = self.whole.mean
         if index:
-            values = np.empty((1, len(values)))
-            features = self.expansion.features.rows(slice(index - 1, index))
-            self.engine.kernels.displace(features, self.whole.field, values, 1)
+            values = self._rows.row(0, index - 1, self.settings.replicas, self._features, self.whole.field, self.engine)
         return Grid(self.layout, self.whole.packing.spread(values.ravel()), self.header(index))
 
     def has_quick_knots(self, index: int) -> bool:

@@ -52,7 +52,7 @@ class ReplicaWriter(SetWriter):
 
     def write_slice(self, members: slice | str, quiet: bool) -> str:
         if self.packed:
-            raise UsageError(f"{self.target}: slices go into a folder, not into one file")
+            raise UsageError(f"{self.target}: slices go into a folder, not into an archive or a .hmc file")
         wanted, info = member_range(members, self.pdf.size), self.info_text()
         if self.pdf.settings.seed_picked:
             raise UsageError("a slice needs an explicit seed, the same in every job")

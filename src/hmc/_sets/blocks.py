@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hmc._formats.limits import SMALL
+from hmc._grids.conventions import floor_of
 from hmc._grids.evaluate import extrapolator
 from hmc._grids.layout import Layout
 from hmc._grids.resample import resample
 from hmc._kernels.arrays import Array, Indices
+from hmc._lazy import lazy
 from hmc._progress import tracked
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.terms import HeldTerms, Product, ResampledTerms, Terms
@@ -82,8 +84,21 @@ class Members:
         if self._held is None and 8 * self.count * self.layout.size <= limit:
             self._held = self.read(np.arange(self.count))
 
+    @lazy
+    def has_quick_knots(self) -> bool:
+        """Whether they are much of a lazy parent on the same knots, whose clipping is wanted or changes no knot."""
+        parent, members = self.parent, self.members
+        if 8 * self.count < parent.size or not parent.layout.matches(self.layout):
+            return False
+        if not all(map(parent.has_quick_knots, members.tolist())):
+            return False
+        # Lazy members that are no products and are not to be clipped are those of a log method.
+        return self.clipped or all(floor_of(own, parent.info) <= 0 for own in parent.headers(members).distinct)
+
     def at(self, index: Indices) -> Array:
         """The values (count, len(index)) at flat indices of the layout."""
+        if self.has_quick_knots:
+            return self.parent.columns(index)[self.members]
         self.hold(SMALL)
         if self._held is not None:
             return self._held.take(index, 1)

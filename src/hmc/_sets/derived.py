@@ -20,6 +20,7 @@ from hmc._lazy import Recent, lazy
 from hmc._progress import tracked
 from hmc._sets.blocks import Block, Copies, Members
 from hmc._sets.data_record import inherited
+from hmc._sets.displaced import RowsInTurn
 from hmc._sets.ensemble import HOLDABLE, Ensemble, Evaluator, Fusable
 from hmc._sets.headers import Headers, restated
 from hmc._sets.terms import Product, Terms, disjoint, overlap
@@ -54,7 +55,8 @@ class DerivedSet(Ensemble):
         if new:  # members that relied on the old entries now state them
             headers = headers.changed(lambda own: own.changed({key: info[key] for key in new if own.get(key) is None}))
         super().__init__(name, info.changed({**new, "NumMembers": size}), size, parents[0].engine, inputs)
-        self.layout, self._blocks, self._headers, self._recent = layout, blocks, headers, Recent[Field]()
+        self.layout, self._blocks, self._headers = layout, blocks, headers
+        self._recent, self._rows = Recent[Field](), RowsInTurn()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (pickle.dumps(vars(self)),)
@@ -91,7 +93,7 @@ class DerivedSet(Ensemble):
 
         def inside(x: Array, q2: Array, floor: float, out: Array) -> None:
             def interpolated(terms: Terms | Members) -> Array:
-                if isinstance(terms, Members):
+                if isinstance(terms, Members) and not terms.has_quick_knots:
                     terms.hold(HOLDABLE)
                 values = np.empty((terms.count, len(x)))
                 interpolate = from_rows(self.layout, lambda rows: terms.at(rows * width + column), self.engine)
@@ -164,7 +166,8 @@ class DerivedSet(Ensemble):
         return any(terms.parent.is_read_by_member() and 8 * terms.count * self.layout.size > SMALL for terms in copies)
 
     def evaluate_points(self, points: Points, extrapolate: bool, out: Array) -> None:
-        copied = sum(block.terms.count for block in self._blocks if isinstance(block, Copies))
+        copies = [block.terms for block in self._blocks if isinstance(block, Copies)]
+        copied = sum(terms.count for terms in copies if not terms.has_quick_knots)
         if 8 * copied * self.layout.size <= HOLDABLE or not extrapolate:
             super().evaluate_points(points, extrapolate, out)
             return
@@ -202,7 +205,14 @@ class DerivedSet(Ensemble):
             yield run, self._whole(run)
 
     def grid(self, index: int, room: Array | None = None) -> Grid:
-        values = self._whole(np.array([index]))
+        blocks = list(self._blocks_of(index))
+        if len(blocks) == 1 and isinstance(block := blocks[0][1], Product):
+            number, _, place = blocks[0]
+            (field, packing), factors = block.terms.packed, block.coefficients
+            row = self._rows.row(number, place, len(factors), lambda rows: Features(factors[rows]), field, self.engine)
+            values = packing.spread(row)
+        else:
+            values = self._whole(np.array([index]))
         return Grid(self.layout, values.reshape(self.layout.rows, -1), self._headers.of(index))
 
     def add_replicas(self, pivot: Array, weights: Array | None, table: Array) -> None:

@@ -1,6 +1,10 @@
-"""Sums over replicas that a kernel computes as it goes, so that none is held."""
+"""Replicas that a kernel computes as it goes, so that few or none are held."""
 
 from __future__ import annotations
+
+import threading
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -36,3 +40,33 @@ def accumulate_grids(
     accumulate(features, field, pivot[index], weights, sums, engine)
     spread = packing.spread(sums).reshape(len(table), -1)
     table[:, : spread.shape[1]] = spread
+
+
+class RowsInTurn:
+    """Single rows of products. A row alone costs a pass over all terms, so a loop over members gets them in bands."""
+
+    def __init__(self) -> None:
+        self._lock, self._key, self._asked = threading.Lock(), None, [-2, -2]
+        self._band: tuple[range, Array] = range(0), np.empty(0)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RowsInTurn, ()
+
+    def row(
+        self, key: Any, row: int, count: int, features: Callable[[range], Features], field: Field, engine: Engine
+    ) -> Array:
+        """Row `row` of the `count` that the key stands for. It must not be written to."""
+        with self._lock:
+            if key != self._key:
+                self._key, self._asked, self._band = key, [-2, -2], (range(0), np.empty(0))
+            (rows, values), is_loop = self._band, all(0 < row - one <= 2 + engine.threads for one in self._asked)
+            self._asked = [self._asked[1], row]
+            if row not in rows and is_loop:
+                rows = range(row, min(count, row + max(1, min(24, 2**22 // field.columns))))
+                values = np.empty((len(rows), field.columns))
+                engine.kernels.displace(features(rows), field, values, engine.threads)
+                self._band = rows, values
+        if row not in rows:
+            rows, values = range(row, row + 1), np.empty((1, field.columns))
+            engine.kernels.displace(features(rows), field, values, 1)
+        return values[row - rows.start]

@@ -65,7 +65,7 @@ def _fill(
     of_product: Callable[[Product], Array],
     out: Array,
 ) -> None:
-    with progress(pdf.size) as advance:
+    with progress(pdf.size, unit="integrals") as advance:
         for part in _parts(pdf, is_linear, points):
             rows: Indices = part.rows if isinstance(part, Product) else np.array(part[0])
             out[rows] = of_product(part) if isinstance(part, Product) else of_members(part[1], part[0])

@@ -23,6 +23,7 @@ from hmc._grids.packing import Packing
 from hmc._kernels.arrays import PANEL, Array, Features, Field, Indices
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
+from hmc._sets.displaced import RowsInTurn
 from hmc._sets.header_numbers import Entry
 from hmc._sets.terms import Terms
 
@@ -117,14 +118,12 @@ class Block(NamedTuple):
 
         return inside
 
-    def grid_values(self, index: int, engine: Engine) -> Array:
+    def grid_values(self, index: int, rows: RowsInTurn, engine: Engine) -> Array:
         """One member (knots, flavours)."""
-        run = range(index, index + 1)
         if self.draws is None:
-            return self.values[:, :, self._own(run).start].T.take(self.planes, 1)
+            return self.values[:, :, self._own(range(index, index + 1)).start].T.take(self.planes, 1)
         field, packing = self.terms.whole
-        engine.kernels.displace(self.features(run), field, values := np.empty((1, field.columns)), 1)
-        return packing.spread(values[0])
+        return packing.spread(rows.row(self.members, index, self.members.stop, self.features, field, engine))
 
 
 class HeaderRun:
@@ -157,7 +156,7 @@ class StoredMembers:
 
     def __init__(self, path: str, engine: Engine, info_file: str | None = None) -> None:
         """An installed set has its own `info_file`, which LHAPDF follows."""
-        self.file, self._engine = ReplicaFile(path), engine
+        self.file, self._engine, self._rows = ReplicaFile(path), engine, RowsInTurn()
         self._arguments = os.path.abspath(path), engine, info_file and os.path.abspath(info_file)
         self.name = os.path.basename(path).removesuffix(".hmc")
         (top,) = self.file.records("set")
@@ -251,7 +250,10 @@ class StoredMembers:
 
     def __call__(self, index: int, room: Array | None = None) -> Grid:
         block, _ = next(self.overlaps(range(index, index + 1)))
-        values, header = block.grid_values(index, self._engine), self.header_run(index).of(index, self._engine)
+        values, header = (
+            block.grid_values(index, self._rows, self._engine),
+            self.header_run(index).of(index, self._engine),
+        )
         return Grid(block.layout, values, header)
 
 

@@ -13,7 +13,7 @@ from hmc._kernels.twin.format import format_rows, write_replicas
 from hmc._kernels.twin.interpolate import interpolate, mark_rows
 from hmc._kernels.twin.parse import parse_rows
 from hmc._kernels.twin.pointwise import PointCoupling, PointValues
-from hmc._kernels.twin.product import add_product
+from hmc._kernels.twin.product import add_product, pair_sums
 from hmc._kernels.twin.reduce import accumulate, accumulate_replicas
 from hmc._kernels.twin.scan import plain_lines
 from hmc._kernels.twin.shape import match_misses, shape_misses
@@ -40,6 +40,7 @@ __all__ = [
     "match_misses",
     "normal_draws",
     "normal_quantiles",
+    "pair_sums",
     "parse_rows",
     "plain_lines",
     "shape_misses",

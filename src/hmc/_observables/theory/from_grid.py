@@ -60,7 +60,8 @@ class Contracted(Predictor):
             if side.fixed is not None
         }
         nodes = sum(len(beam.x) * (len(beam.sums) + len(beam.pids)) for beam in contraction.beams)
-        self._most = max(1, min(2**22 // nodes, 2**24 // pdf.layout.size))
+        self._most = max(1, min(2**23 // nodes, 2**24 // pdf.layout.size))
+        self._most -= self._most % 32 * (self._most > 32)  # whole panels
         """The members that are evaluated at once."""
         if not (self._inside and pdf.factored(np.array([min(1, pdf.size - 1)]), True)):
             self.step = min(self.step, self._most)

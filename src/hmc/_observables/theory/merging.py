@@ -32,9 +32,20 @@ class Group(NamedTuple):
 
     def of(self, tables: Sequence[Array], alphas: Array, engine: Engine) -> Array:
         """Each block's part (blocks, columns)."""
-        products = np.einsum("jrk,irk->jik", self.second.pick(tables[1]), self.first.pick(tables[0]), order="C")
+        first, second = self.first.pick(tables[0]), self.second.pick(tables[1])
+        engine.kernels.pair_sums(second, first, products := np.empty((len(second), len(first), first.shape[2])))
         sums = engine.product(self.weights, products.reshape(self.weights.shape[1], -1))
         return sums * alphas[self.scale] ** self.powers[:, None]
+
+
+def _places(common: Nodes, all_nodes: Sequence[Nodes]) -> list[Indices | slice]:
+    """Where each block's points lie among the common ones."""
+    found: dict[int, Indices | slice] = {}
+    for nodes in all_nodes:
+        if id(nodes) not in found:
+            places = common.points.searchsorted(nodes.points)
+            found[id(nodes)] = slice(places[0], places[-1] + 1) if (np.diff(places) == 1).all() else places
+    return [found[id(nodes)] for nodes in all_nodes]
 
 
 def _grouped(blocks: Sequence[Block]) -> Group | None:
@@ -44,13 +55,15 @@ def _grouped(blocks: Sequence[Block]) -> Group | None:
     shape = len(blocks), len(second.points), len(first.points)
     if len(blocks) < 3 or np.prod(shape) > _MOST_PADDING * sum(block.weights.size for block in blocks):
         return None
+    if any(len(set(nodes.points.tolist())) < len(nodes.points) for nodes in [*seconds, *(one.first for one in blocks)]):
+        return None  # a node that is listed twice
     weights = np.zeros(shape)
-    for plane, block, own in zip(weights, blocks, seconds, strict=True):
-        rows, columns = second.points.searchsorted(own.points), first.points.searchsorted(block.first.points)
-        if (np.diff(rows) == 1).all() and (np.diff(columns) == 1).all():
-            plane[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1] = block.weights
+    rows, columns = _places(second, seconds), _places(first, [block.first for block in blocks])
+    for plane, block, own_rows, own_columns in zip(weights, blocks, rows, columns, strict=True):
+        if isinstance(own_rows, slice) or isinstance(own_columns, slice):
+            plane[own_rows, own_columns] = block.weights
         else:
-            np.add.at(plane, np.ix_(rows, columns), block.weights)
+            plane[np.ix_(own_rows, own_columns)] = block.weights
     bins, powers = np.array([(block.bins[0], block.power) for block in blocks]).T
     return Group(bins, powers, blocks[0].scale, weights.reshape(len(blocks), -1), first, second)
 

@@ -71,13 +71,15 @@ class _Collector:
     def __init__(self, hadrons: int) -> None:
         self.points = [_Numbering() for _ in range(hadrons)]
         self.sums = [_Numbering() for _ in range(hadrons)]
-        self.scales, self.blocks = _Numbering(), list[Block]()
+        self.scales, self.blocks, self._known = _Numbering(), list[Block](), dict[tuple[Any, ...], Nodes]()
         # For one hadron, the bins and channels that share their nodes are made one matrix.
         self.rows: dict[tuple[int, float, tuple[float, ...]], list[tuple[int, Sum, Array]]] = {}
 
     def _nodes(self, beam: int, x: Array, q2: float, sums: Sequence[Sum]) -> Nodes:
-        points = [self.points[beam][value, q2] for value in x.tolist()]
-        return Nodes(np.array(points), np.array([self.sums[beam][one] for one in sums]))
+        if (key := (beam, x.tobytes(), q2, *sums)) not in self._known:  # bins and orders repeat their nodes
+            points = [self.points[beam][value, q2] for value in x.tolist()]
+            self._known[key] = Nodes(np.array(points), np.array([self.sums[beam][one] for one in sums]))
+        return self._known[key]
 
     def add(self, place: int, power: int, products: list[tuple[Sum, ...]], weights: Array, nodes: list[Any]) -> None:
         """Add a subgrid (Q², x₁[, x₂]), whose weights multiply f."""
@@ -87,11 +89,12 @@ class _Collector:
             return
         x1, x2 = np.array(nodes[1]), np.array(nodes[2])
         firsts, seconds = zip(*products, strict=True)
-        for q2, plane in zip(nodes[0], weights / x1[:, None] / x2, strict=True):
-            used1, used2 = plane.any(1), plane.any(0)
-            if used1.any():
-                beams = self._nodes(0, x1[used1], q2, firsts), self._nodes(1, x2[used2], q2, seconds)
-                matrix = np.ascontiguousarray(plane[used1][:, used2].T)
+        is_used = weights != 0
+        planes = np.ascontiguousarray((weights / x1[:, None] / x2).swapaxes(1, 2))
+        for q2, plane, used1, used2 in zip(nodes[0], planes, is_used.any(2), is_used.any(1), strict=True):
+            if len(own1 := x1[used1]):
+                beams = self._nodes(0, own1, q2, firsts), self._nodes(1, own2 := x2[used2], q2, seconds)
+                matrix = plane if plane.size == len(own1) * len(own2) else plane[used2].compress(used1, 1)
                 self.blocks.append(Block(np.array([place]), power, self.scales[q2], matrix, *beams))
 
     def _join_rows(self) -> None:
