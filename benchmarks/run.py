@@ -49,7 +49,7 @@ SECTIONS = {
         sampling.convergence, sampling.cost, log_recipes.log_recipes, observables.predictions,
         updates.updates, calibration.calibration, compressed.compression, single_calls.single_calls,
         single_calls.lhapdf_calls, verdicts.verdicts, calibration.ratios, one_file.one_file,
-        many_replicas.many_replicas, many_replicas.beside_lhapdf,
+        many_replicas.many_replicas, many_replicas.beside_lhapdf, updates.named_data,
     )
 }  # fmt: skip
 

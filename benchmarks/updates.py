@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import subprocess
+
 import numpy as np
-from harness import HMC, Bench, at_most, ms, process, targets
+from harness import HMC, Bench, at_most, ms, process, python, targets
 from main_job import plain_writing
 
 import hmc
@@ -63,3 +65,42 @@ def updates(bench: Bench) -> str:
         else:
             rows.append([name, f"{ratio:.1f} main jobs, {peak:.0f} MB", "", "", detail])
     return targets(rows)
+
+
+def _first_reading(name: str) -> float:
+    start = "import time, warnings, numpy, hmc; warnings.simplefilter('ignore'); read = hmc.load_data"
+    code = f"{start}; start = time.perf_counter(); read('nnpdf:{name}'); print(time.perf_counter() - start)"
+    return float(subprocess.run(python(code), check=True, capture_output=True).stdout)
+
+
+def named_data(bench: Bench) -> str:
+    source = bench.unpacked("CT14nnlo")
+    grids = {name: f"{bench.experiments}/grids/CMS_EASY_7TEV_{name}.pineappl.lz4" for name in ("WP", "WM")}
+    start = [
+        *HMC,
+        "update",
+        str(source),
+        "--tolerance=6.08",
+        "-n",
+        "100",
+        "-q",
+        "--force",
+        "-o",
+        f"{bench.scratch}/new",
+    ]
+    named = [f"--grid={name}={file}" for name, file in grids.items()]
+    jobs = {"main": process(bench.generate("CT14nnlo", 1000))}
+    jobs["ratio"] = process([*start, "--data=nnpdf:CMS_WPWM_7TEV_ELECTRON_ASY", *named, "--theory=(WP-WM)/(WP+WM)"])
+    for name, file in grids.items():
+        values = hmc.load(source).predict(file)[3]
+        np.save(bench.scratch / f"{name}.npy", np.column_stack([values, 0.005 * values]))
+        jobs[name] = process([*start, f"--data={bench.scratch}/{name}.npy", f"--theory={file}"])
+    t, rows = bench.medians(jobs), []
+    for name in ("CMS_WPWM_7TEV_ELECTRON_ASY", "ATLAS_WPWM_7TEV_46FB_CC-ETA", "HERA_NC_318GEV_EP-SIGMARED"):
+        took, points = (
+            np.median([_first_reading(name) for _ in range(bench.rounds)]),
+            len(hmc.load_data(f"nnpdf:{name}")),
+        )
+        rows.append(at_most(f"reading `{name}`, {points} points", took / t["main"], 0.3, " main jobs", ms(took)))
+    work, apart = "an update through CMS's W asymmetry, against those through its two grids", t["WP"] + t["WM"]
+    return targets([*rows, at_most(work, t["ratio"] / apart, 2, "×", f"{ms(t['ratio'])}, {ms(apart)}")])

@@ -1,9 +1,10 @@
 """Redraw the figures of Hou et al., arXiv:1607.06066.
 
-Usage: python paper_figures.py [CT14nnlo] [CT14nlo] [-o FOLDER] [--w-charm GRID] [--hera GRID DATA]
+Usage: python paper_figures.py [CT14nnlo] [CT14nlo] [-o FOLDER] [--w-charm GRID] [--hera GRID DATA] [--grids FOLDER]
 
 The PDFs and luminosities need only the sets. W + charm needs its PineAPPL grid, and χ² needs the grid and the
-table of the 579 HERA-I points.
+table of the 579 HERA-I points. The global χ² adds five measurements of kinds that CT14 fitted, from the package
+nnpdf-data, and needs the folder with their grids. The paper's has CT's own 3174 points, which are not public.
 """
 
 import argparse
@@ -15,6 +16,13 @@ from matplotlib.figure import Figure
 import hmc
 
 FLAVORS, Q0 = ("g", "d", "ubar", "sbar"), 1.3
+FITTED = {
+    "nnpdf:HERA_NC_318GEV_EAVG_CHARM-SIGMARED": None,
+    "nnpdf:DYE866_Z0_800GEV_DW_RATIO_PDXSECRATIO": None,
+    "nnpdf:D0_Z0_1P96TEV_ZRAP": None,
+    "nnpdf:ATLAS_DY_7TEV_36PB_ETA": "legacy",
+    "nnpdf:CMS_WPWM_7TEV_ELECTRON_ASY": None,
+}
 
 
 def save(figure: Figure, path: Path) -> None:
@@ -58,13 +66,24 @@ def w_charm(sets: list[hmc.PDFSet], grid: str, folder: Path) -> None:
     save(figure, folder / "w-charm.png")
 
 
-def hera(sets: list[hmc.PDFSet], grid: str, table: str, folder: Path) -> None:
-    figure, theory, data = Figure((10, 4), layout="constrained"), hmc.load_theory(grid), hmc.load_data(table)
-    for ax, replicas, label in zip(figure.subplots(1, 2, sharex=True), sets[1:], ("MC1", "MC2"), strict=True):
-        chi2 = hmc.chi2(theory, data, pdf=replicas)
-        hmc.plot.chi2_histogram(chi2[1:], points=len(data), label=label, ax=ax)
-        ax.set_title(f"HERA-I: member 0 has {chi2[0]:.0f}, the replicas {chi2[1:].mean() - chi2[0]:.0f} more")
-    save(figure, folder / "chi2-hera.png")
+def chi2(sets: list[hmc.PDFSet], grid: str, table: str, grids: str | None, folder: Path) -> None:
+    cases = {"HERA-I": (hmc.load_theory(grid), hmc.load_data(table))}
+    if grids:
+        theories = [hmc.load_theory(name, grids=grids, variant=variant) for name, variant in FITTED.items()]
+        others = hmc.load_data(list(FITTED), variant=list(FITTED.values()), cuts="file > 0 or Q2 > 4")
+        cases["others"] = theories, others
+    figure = Figure((10, 3.5 * len(cases)), layout="constrained")
+    for column, replicas, label in zip(
+        figure.subplots(len(cases), 2, sharex="row", squeeze=False).T, sets[1:], ("MC1", "MC2"), strict=True
+    ):
+        values, points = 0, 0
+        for ax, title, (theory, data) in zip(column, ("HERA-I", "Global"), cases.values(), strict=False):
+            values, points = values + hmc.chi2(theory, data, pdf=replicas), points + len(data)
+            hmc.plot.chi2_histogram(values[1:], points=points, label=label, ax=ax)
+            ax.set_title(
+                f"{title}: member 0 has {values[0]:.0f}, the replicas {values[1:].mean() - values[0]:.0f} more"
+            )
+    save(figure, folder / "chi2.png")
 
 
 if __name__ == "__main__":
@@ -74,6 +93,7 @@ if __name__ == "__main__":
     parser.add_argument("-o", "--output", type=Path, default=Path("figures"))
     parser.add_argument("--w-charm", metavar="GRID", help="a PineAPPL grid in fb")
     parser.add_argument("--hera", nargs=2, metavar=("GRID", "DATA"))
+    parser.add_argument("--grids", metavar="FOLDER", help="those of NNPDF's recipes, for the global χ²")
     arguments = parser.parse_args()
     arguments.output.mkdir(parents=True, exist_ok=True)
     try:
@@ -84,6 +104,6 @@ if __name__ == "__main__":
         if arguments.w_charm:
             w_charm(sets, arguments.w_charm, arguments.output)
         if arguments.hera:
-            hera(sets, *arguments.hera, arguments.output)
+            chi2(sets, *arguments.hera, arguments.grids, arguments.output)
     except hmc.HmcError as error:
         raise SystemExit(f"Error: {error}") from None

@@ -48,3 +48,13 @@ class Experiments:
         """ATLAS's W and Z data of 2011, with CT's predictions for CT18NNLO."""
         folder = self.folder / "peers/epump"
         return folder / "ATL7ZW.theory", hmc.load_data(folder / "ATL7ZW.data", units="percent")
+
+    def under_nnpdf_names(self, folder):
+        """Fills a folder with links to the grids of NNPDF's recipes."""
+        folder.mkdir(exist_ok=True)
+        for file in (self.folder / "commondata/grids").iterdir():
+            (folder / file.name).symlink_to(file)
+        with open(self.folder / "commondata/grid-names.csv") as table:
+            for row in csv.DictReader(table):
+                (folder / f"{row['nnpdf_name']}.pineappl.lz4").symlink_to(self.folder / row["file"])
+        return folder

@@ -31,6 +31,7 @@ def test_snippets(page, request):
         ("plot", "matplotlib"),
         ("dask", "distributed"),
         (".lz4", "pineappl"),
+        ("nnpdf:", "nnpdf_data"),
         (".root", "uproot"),
         (".lhe", "pylhe"),
     ):
@@ -40,6 +41,8 @@ def test_snippets(page, request):
         for file in request.getfixturevalue("experiments").folder.rglob("*.*"):
             if file.suffix != ".md" and not os.path.lexists(file.name):
                 os.symlink(file, file.name)
+    if "nnpdf:" in everything:
+        request.getfixturevalue("experiments").under_nnpdf_names(Path("grids"))
     if "c++" in everything and not shutil.which("c++"):
         pytest.skip("needs a C++ compiler")
 

@@ -17,7 +17,9 @@ from hmc._version import __version__
 _HOMES = {
     "Member": "_interface.pdfset",
     "PDFSet": "_interface.pdfset",
+    "Parameter": "_workflows.update.parameters",
     "Replicas": "_interface.replicas",
+    "Theory": "_observables.theory.theory",
     "Uncertainty": "_statistics.uncertainty",
     "Update": "_workflows.update.update",
     "Weights": "_workflows.reweight",
@@ -45,10 +47,11 @@ _HOMES = {
 }
 
 __all__ = [
-    "HmcError", "HmcWarning", "InputError", "Member", "OutputError", "PDFSet", "Replicas", "Uncertainty", "Update",
-    "UsageError", "Weights", "__version__", "add", "average", "check", "chi2", "combine", "compare", "compress",
-    "equivalent_gaussian", "generate", "get_include", "identify", "load", "load_data", "load_theory", "multiply",
-    "propagate", "regrid", "reweight", "tier2_penalty", "to_hessian", "uncertainty", "update",
+    "HmcError", "HmcWarning", "InputError", "Member", "OutputError", "PDFSet", "Parameter", "Replicas", "Theory",
+    "Uncertainty", "Update", "UsageError", "Weights", "__version__", "add", "average", "check", "chi2", "combine",
+    "compare", "compress", "equivalent_gaussian", "generate", "get_include", "identify", "load", "load_data",
+    "load_theory", "multiply", "propagate", "regrid", "reweight", "tier2_penalty", "to_hessian", "uncertainty",
+    "update",
 ]  # fmt: skip
 
 if _TYPE_CHECKING:
@@ -57,6 +60,7 @@ if _TYPE_CHECKING:
     from hmc._interface.load import load
     from hmc._interface.pdfset import Member, PDFSet
     from hmc._interface.replicas import Replicas
+    from hmc._observables.theory.theory import Theory
     from hmc._replicas.propagate import propagate
     from hmc._statistics.goodness import equivalent_gaussian, tier2_penalty
     from hmc._statistics.uncertainty import Uncertainty
@@ -72,6 +76,7 @@ if _TYPE_CHECKING:
     from hmc._workflows.reweight import Weights, reweight
     from hmc._workflows.to_hessian.to_hessian import to_hessian
     from hmc._workflows.uncertainty import uncertainty
+    from hmc._workflows.update.parameters import Parameter
     from hmc._workflows.update.update import Update, update
 else:
 

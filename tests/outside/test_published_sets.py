@@ -173,8 +173,8 @@ def test_reweighting_finds_pseudo_data(published):
     assert np.linalg.norm((posterior.central - truth) / errors) < np.linalg.norm((prior.central - truth) / errors) / 2
 
 
-def test_the_papers_figures(unpacked, experiments):
-    pytest.importorskip("matplotlib")
+def test_the_papers_figures(unpacked, experiments, tmp_path):
+    pytest.importorskip("matplotlib"), pytest.importorskip("nnpdf_data")
     output_of(
         sys.executable,
         Path(__file__).parents[2] / "examples/paper_figures.py",
@@ -182,6 +182,7 @@ def test_the_papers_figures(unpacked, experiments):
         unpacked("CT14nlo"),
         *("--w-charm", experiments.grid("CMS_WCHARM_13TEV_WP")),
         *("--hera", experiments.grid("HERA1_579"), experiments.folder / "measurements/hera1/HERA1_579.csv"),
+        *("--grids", experiments.under_nnpdf_names(tmp_path / "grids")),
     )
     assert len(os.listdir("figures")) == 14
 

@@ -109,15 +109,24 @@ def list_sets(pattern: str, available: bool, sources: tuple[str, ...], timeout: 
     """List the installed sets, or those on offer.
 
     PATTERN is a part of the name, in any case, or has wildcards. --source implies --available.
+    nnpdf:PATTERN lists NNPDF's measurements instead.
     """
     from hmc._formats.index import ids_by_name
     from hmc._formats.locate import installed_sets, local_index, search_path
 
     def matches(name: str) -> bool:
-        return fnmatch.fnmatchcase(name.lower(), pattern.lower()) or pattern.lower() in name.lower()
+        wanted = pattern.removeprefix("nnpdf:").lower()
+        return fnmatch.fnmatchcase(name.lower(), wanted) or wanted in name.lower()
 
     installed = installed_sets(search_path())
-    if available or sources:
+    if is_data := pattern.startswith("nnpdf:"):
+        from hmc._formats.measurements.commondata import DataSet, names
+
+        found = [DataSet(name, None) for name in names() if matches(name)]
+        rows = [
+            {"name": f"nnpdf:{one.name}", "points": one.points, "variants": " ".join(one.variants)} for one in found
+        ]
+    elif available or sources:
         from hmc._workflows.install import Catalogue
 
         offered = sorted(ids_by_name(Catalogue(sources, timeout).index).items())
@@ -134,6 +143,8 @@ def list_sets(pattern: str, available: bool, sources: tuple[str, ...], timeout: 
             ["" if v is None or v is False else "yes" if v is True else str(v) for v in row.values()] for row in rows
         ]
         click.echo(table_text([list(rows[0]), *cells]))
+    elif is_data:
+        click.echo(f"No measurement matches {pattern}.")
     else:
         none = "No set" if pattern == "*" else f"No set that matches {pattern}"
         hint = "installed. hmc list --available shows what hmc install can get."

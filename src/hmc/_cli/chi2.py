@@ -111,6 +111,7 @@ def _plot(output: OutputFile, both: Confrontation, chi2: Array, kind: str, quiet
 @common.seed
 @click.option("--log-term", is_flag=True, help="With --scale-with xfitter: add its log term, PoissonCorr.")
 @click.option("--extra-syst-rescale", is_flag=True, help="Likewise: its ExtraSystRescale, which includes the log term.")
+@click.option("--pdf-errors", is_flag=True, help="Add the covariance of the set's predictions to that of the data.")
 @click.option("--plot", metavar="FILE", help="Draw the data against the theory, and χ² over the members.")
 @common.force
 @common.quiet_option("Show no progress, and not how the columns were read.")
@@ -124,6 +125,7 @@ def chi2(
     seed: int | None,
     log_term: bool,
     extra_syst_rescale: bool,
+    pdf_errors: bool,
     plot: str | None,
     force: bool,
     quiet: bool,
@@ -146,7 +148,7 @@ def chi2(
     given = reading.load(name)
     (picture,) = common.output_files([plot], force, [given], *files)
     pdf = ensemble_of(given if n is None else generate(given, n, method, seed))
-    both = Confrontation(pdf, theory, data, XfitterOptions(log_term, extra_syst_rescale))
+    both = Confrontation(pdf, theory, data, XfitterOptions(log_term, extra_syst_rescale), pdf_errors)
     kind = "replicas" if pdf.scheme.core == "replicas" else "error members"
     terms = _xfitter_terms(both) if inputs.scale_with == "xfitter" else None
     values, count = both.chi2(True, quiet), pdf.scheme.count
@@ -161,6 +163,7 @@ def chi2(
         common.print_json({**result, "columns": data_options.columns_of(data), **({"xfitter": terms} if terms else {})})
         return
     drawn = "" if n is None else f" (seed {pdf.info['HmcSeed']})"
+    drawn += ", with its covariance added to the data's" * pdf_errors
     click.echo(f"{pdf.name}{drawn}: member 0" + (f", then the spread over its {count:,} {kind}" if count else ""))
     click.echo(table_text(_cells([*rows, total] if len(rows) > 1 else rows, kind)))
     if terms is not None:

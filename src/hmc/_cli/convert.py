@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hmc._cli import common
-from hmc._cli.data_options import grids_of
+from hmc._cli.data_options import Theories, named_grids
 from hmc._cli.reading import Reading, reads_sets
 from hmc._option_values import PROBES
 
@@ -68,8 +68,10 @@ def _summary(mc: LazyReplicas, own_scale: bool) -> tuple[dict[str, object], dict
     "--theory",
     metavar="FILE",
     multiple=True,
-    help="Calibrate these above all: a PineAPPL grid, A,B to add grids, or a table with a row for each member of SET.",
+    help="Calibrate these above all: a PineAPPL grid, A,B to add grids, a table with a row for each member of SET, "
+    "a formula, or nnpdf:NAME.",
 )
+@named_grids()
 @click.option(
     "--shift/--no-shift", default=None, help="Make the mean the central member.  [default: on, except for watt-thorne]"
 )
@@ -100,7 +102,8 @@ def generate(
     pdf = reading.load(name)
     if n is not None or options["draws"] is None:
         n = replica_count(1000 if n is None else n)
-    options["theory"] = [grids_of(text) for text in options["theory"]] or None
+    named, folder = options.pop("named"), options.pop("grids")
+    options["theory"] = list(map(Theories(named, folder), options["theory"])) if options["theory"] else None
     mc = generate(pdf, n, **options, input_cl=reading.input_cl)
     output = mc.name if output is None else output
     path = mc.write(output, members=members, force=force, quiet=quiet, set_index=set_index)

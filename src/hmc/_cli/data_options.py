@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import click
 
 from hmc._cli import signals
-from hmc._cli.common import Command, stacked
+from hmc._cli.common import Command, Decorator, stacked
 from hmc._errors import UsageError
 from hmc._formats.outputs import OutputFile
 from hmc._option_values import ROLES, SCALINGS, UNITS
@@ -54,6 +54,49 @@ def grids_of(text: str) -> str | list[str]:
     return text if os.path.exists(text) or "," not in text else text.split(",")
 
 
+def is_named(text: str) -> bool:
+    """Whether this is NAME=FILE."""
+    name, equals, _ = text.partition("=")
+    return bool(equals) and name.isidentifier() and not os.path.exists(text)
+
+
+def named_grids(
+    text: str = "Name a grid, or a table, for a formula in --theory.", metavar: str = "NAME=FILE"
+) -> Decorator:
+    return stacked(
+        click.option("--grid", "named", multiple=True, metavar=metavar, help=text),
+        click.option("--grids", metavar="FOLDER", help="Where the grids of a recipe nnpdf:NAME are."),
+    )
+
+
+class Theories:
+    """Gives the theory for the text of an option: a file, A,B, a formula over named grids, or nnpdf:NAME."""
+
+    def __init__(self, named: Sequence[str], grids: str | None, **for_grids: Any) -> None:
+        from hmc._workflows.load_data import load_theory
+
+        if unnamed := [text for text in named if not is_named(text)]:
+            raise UsageError(f"--grid takes NAME=FILE here, not {unnamed[0]!r}")
+        files = dict(text.split("=", 1) for text in named)
+        if len(files) < len(named):
+            raise UsageError("--grid gives one name twice")
+        self._named = {name: load_theory(grids_of(file), **for_grids) for name, file in files.items()}
+        self._grids, self._for_grids = grids, for_grids
+
+    def __call__(self, text: str, variant: str | None = None, **options: Any) -> Theory:
+        from hmc._formats.measurements.commondata import is_commondata
+        from hmc._observables.theory.formula import Step
+        from hmc._observables.theory.parsing import parsed
+        from hmc._observables.theory.theory import Formula
+        from hmc._workflows.load_data import load_theory
+
+        if is_commondata(text):
+            return load_theory(text, grids=self._grids, variant=variant, **self._for_grids, **options)
+        if self._named and (text in self._named or not all(map(os.path.exists, text.split(",")))):
+            return Formula(text.strip(), Step("join", [parsed(text, self._named)]), **options)
+        return load_theory(grids_of(text), **self._for_grids, **options)
+
+
 class Inputs(NamedTuple):
     """The options, as they were given."""
 
@@ -73,6 +116,9 @@ class Inputs(NamedTuple):
     orders: str | None
     other: str | None
     beam: int | None
+    variant: Sequence[str]
+    named: Sequence[str]
+    grids: str | None
 
     def _each(self, name: str, count: int, default: Any = None) -> list[Any]:
         given = [None if value == "-" else value for value in getattr(self, name)] or [default]
@@ -88,6 +134,7 @@ class Inputs(NamedTuple):
         count = len(self.data)
         each: dict[str, Any] = {name: self._each(name, count) for name in ("variable", "sources")}
         each |= {name: _matrices(getattr(self, name)) for name in ("covariance", "correlation")}
+        each["variant"] = self._each("variant", count) if self.variant else None
         return load_data(
             list(self.data),
             roles=_entries(self.role),
@@ -101,24 +148,14 @@ class Inputs(NamedTuple):
     def load_theories(self) -> list[Theory]:
         """One for each experiment, or one for all."""
         from hmc._interface.load import load
-        from hmc._workflows.load_data import load_theory
 
-        count, other = len(self.theory), None if self.other is None else load(self.other)
-        if count not in (1, len(self.data)):
+        texts, other = self.theory or self.data, None if self.other is None else load(self.other)
+        if (count := len(texts)) not in (1, len(self.data)):
             raise UsageError(f"there are {len(self.data)} files of data, but {count} theories")
-        return [
-            load_theory(
-                grids_of(text),
-                factor=factor,
-                k_factors=k_factors,
-                orders=self.orders,
-                other=other,
-                beam=self.beam,
-            )
-            for text, factor, k_factors in zip(
-                self.theory, self._each("factor", count, 1.0), self._each("k_factors", count), strict=True
-            )
-        ]
+        theory_of = Theories(self.named, self.grids, orders=self.orders, other=other, beam=self.beam)
+        variants = dict(zip(self.data, self._each("variant", len(self.data)), strict=True))
+        each = zip(texts, self._each("factor", count, 1.0), self._each("k_factors", count), strict=True)
+        return [theory_of(text, variants.get(text), factor=factor, k_factors=own) for text, factor, own in each]
 
     def load(self) -> tuple[Measurement, Any, list[str]]:
         """The data, the theory in the form that `chi2` takes, and all the files that they come from."""
@@ -143,6 +180,9 @@ def reads_data(command: Command) -> Command:
 
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> Any:
+        has_recipes = arguments["grids"] is not None and all(text.startswith("nnpdf:") for text in arguments["data"])
+        if not (arguments["theory"] or has_recipes):
+            raise click.UsageError("Missing option '--theory'. For NNPDF's data sets, --grids FOLDER will do.")
         return command(inputs=Inputs(*(arguments.pop(name) for name in Inputs._fields)), **arguments)
 
     many = functools.partial(click.option, multiple=True)
@@ -151,15 +191,17 @@ def reads_data(command: Command) -> Command:
             "--data",
             metavar="FILE",
             required=True,
-            help="A table, HEPData's YAML or CSV, xFitter's or ePump's file, or .npy.",
+            help="A table, HEPData's YAML or CSV, xFitter's or ePump's file, .npy, or nnpdf:NAME.",
         ),
         many(
             "--theory",
             metavar="FILE",
-            required=True,
-            help="A PineAPPL grid, or A,B to add grids; or a prediction for each member of SET, "
-            "as a table, .npy, or ePump's or xFitter's file.",
+            help="A PineAPPL grid, or A,B to add grids; a prediction for each member of SET, as a table, .npy, or "
+            "ePump's or xFitter's file; a formula such as '(a - b)/(a + b)'; or nnpdf:NAME.  "
+            "[required, but for nnpdf:NAME with --grids]",
         ),
+        named_grids(),
+        many("--variant", metavar="NAME", help="Of one of NNPDF's data sets, such as legacy.  [each]"),
         many(
             "--variable", metavar="NAME", help="The dependent variable of a HEPData table, by name or number.  [each]"
         ),
@@ -192,7 +234,7 @@ def reads_data(command: Command) -> Command:
         ),
         many("--data-factor", type=float, metavar="X", help="Multiply the data and their errors.  [each]"),
         many("--factor", type=float, metavar="X", help="Multiply the theory.  [each]"),
-        many("--k-factors", metavar="FILE", help="Multiply each bin of the theory.  [each]"),
+        many("--k-factors", metavar="FILE", help="Multiply each bin of the theory; for a recipe, also NRM.  [each]"),
         grid_choices,
     )(wrapper)
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hmc._cli import common, figures
-from hmc._cli.data_options import grid_choices
+from hmc._cli.data_options import Theories, grid_choices, is_named, named_grids
 from hmc._cli.evaluate import numbers_at, relative_error
 from hmc._cli.reading import Reading, reads_sets
 from hmc._errors import UsageError
@@ -18,6 +18,7 @@ from hmc._text import table_text
 
 if TYPE_CHECKING:
     from hmc._formats.measurements.theory_tables import Axis
+    from hmc._kernels.arrays import Array
     from hmc._statistics.uncertainty import Uncertainty
 
     Bands = Sequence[tuple[str, Uncertainty]]
@@ -32,27 +33,40 @@ def _bin_numbers(text: str | None) -> list[int] | None:
     return [number for part in filter(None, parts) for number in range(int(part[1]), int(part[2] or part[1]) + 1)]
 
 
-def _cells(numbers: Sequence[int], axes: Sequence[Axis], bands: Bands, symmetric: bool) -> list[list[str]]:
+def _envelope(values: Array) -> str:
+    """About the first."""
+    if not values[0]:
+        return ""
+    return f"+{(values.max() - values[0]) / abs(values[0]):.2%} -{(values[0] - values.min()) / abs(values[0]):.2%}"
+
+
+def _cells(
+    numbers: Sequence[int], axes: Sequence[Axis], bands: Bands, varied: Sequence[Array], symmetric: bool
+) -> list[list[str]]:
+    errors = ["PDF error", f"{len(varied[0])} scales"] if varied else ["error"]
     cells = [
-        ["bin", *(axis.name or "limits" for axis in axes), *(text for name, _ in bands for text in (name, "error"))]
+        ["bin", *(axis.name or "limits" for axis in axes), *(text for name, _ in bands for text in (name, *errors))]
     ]
     for row, number in enumerate(numbers):
         cells.append([str(number), *(axis.spelt(row) for axis in axes)])
-        for _, band in bands:
+        for place, (_, band) in enumerate(bands):
             cells[-1] += [f"{band.central[row]:.5e}", relative_error(numbers_at(band, row), symmetric)]
+            cells[-1] += [_envelope(varied[place][:, row])] if varied else []
     return cells
 
 
-def _rows(numbers: Sequence[int], axes: Sequence[Axis], bands: Bands) -> list[dict[str, Any]]:
+def _rows(numbers: Sequence[int], axes: Sequence[Axis], bands: Bands, varied: Sequence[Array]) -> list[dict[str, Any]]:
     return [
         {
             "set": name,
             "bin": number,
             "limits": [[axis.low[row].item(), axis.high[row].item()] for axis in axes],
             **numbers_at(band, row),
+            **({"scales": {"min": min(own), "max": max(own), "values": own}} if own else {}),
         }
-        for name, band in bands
+        for place, (name, band) in enumerate(bands)
         for row, number in enumerate(numbers)
+        for own in [varied[place][:, row].tolist() if varied else []]
     ]
 
 
@@ -72,9 +86,10 @@ def _plot(output: OutputFile, axes: Sequence[Axis], bands: Bands, label: str, ti
 
 @click.command()
 @click.argument("names", metavar="SET...", nargs=-1, required=True)
-@click.option(
-    "--grid", "grids", metavar="FILE", multiple=True, required=True, help="A PineAPPL grid or FK table; repeat to add."
-)
+@named_grids("A PineAPPL grid or FK table; repeat to add. With --theory, NAME=FILE.", "FILE")
+@click.option("--theory", "text", metavar="TEXT", help="A formula over named grids, such as 'a/b', or nnpdf:NAME.")
+@click.option("--variant", metavar="NAME", help="Of that recipe.")
+@click.option("--scales", type=click.Choice(["7", "9"]), help="Add member 0's envelope over so many pairs of scales.")
 @click.option("--factor", type=float, default=1.0, metavar="X", help="Multiply every bin, as by 1e-3 from fb to pb.")
 @click.option(
     "--k-factors", metavar="FILE", help="Multiply each bin: one column, or three with the bin's limits first."
@@ -91,7 +106,11 @@ def _plot(output: OutputFile, axes: Sequence[Axis], bands: Bands, label: str, ti
 @reads_sets
 def predict(
     names: tuple[str, ...],
-    grids: tuple[str, ...],
+    named: tuple[str, ...],
+    grids: str | None,
+    text: str | None,
+    variant: str | None,
+    scales: str | None,
     bins: str | None,
     output: str | None,
     plot: str | None,
@@ -108,6 +127,7 @@ def predict(
 
     from hmc._formats.measurements.theory_tables import write_predictions
     from hmc._interface.pdfset import ensemble_of
+    from hmc._observables.theory.load import by_scales
     from hmc._observables.theory.predictor import predict_all
     from hmc._sets.uncertainties import band
     from hmc._statistics.uncertainty import with_parts
@@ -118,8 +138,16 @@ def predict(
     if plot is not None:
         figures.require_picture(plot)
     chosen = _bin_numbers(bins)
-    theory, sets, bands = load_theory(list(grids), bins=chosen, **options), reading.load_all(names), []
+    if text is not None:
+        own = {key: options.pop(key) for key in ("factor", "k_factors")}
+        theory = Theories(named, grids, **options)(text, variant, bins=chosen, **own)
+    elif not named or any(map(is_named, named)):
+        raise click.UsageError("Missing option '--theory'." if named else "Missing option '--grid'.")
+    else:
+        theory = load_theory(list(named), bins=chosen, grids=grids, variant=variant, **options)
+    sets, bands = reading.load_all(names), []
     table, picture = common.output_files([output, plot], force, sets, *theory.files)
+    varied = [by_scales(theory, ensemble_of(pdf), int(scales)) for pdf in sets] if scales else []
     for pdf in map(ensemble_of, sets):
         predictor = theory.predictor(pdf)
         values = predict_all(predictor, np.empty((pdf.size, predictor.points)), quiet)
@@ -133,9 +161,9 @@ def predict(
     if picture is not None:
         _plot(picture, predictor.axes, bands, theory.label, title)
     if as_json:
-        common.print_json(_rows(numbers, predictor.axes, bands))
+        common.print_json(_rows(numbers, predictor.axes, bands, varied))
     elif not quiet:
         click.echo(f"{theory.label + ' from ' if theory.label else ''}{title}\n")
-        click.echo(table_text(_cells(numbers, predictor.axes, bands, symmetric)))
+        click.echo(table_text(_cells(numbers, predictor.axes, bands, varied, symmetric)))
         for path in filter(None, (output, plot)):
             click.echo(f"Wrote  {path}")

@@ -8,7 +8,7 @@ import click
 
 from hmc._cli import common, signals
 from hmc._cli.algebra import number_list
-from hmc._cli.data_options import grids_of
+from hmc._cli.data_options import Theories, named_grids
 from hmc._cli.reading import Reading, reads_sets
 
 
@@ -59,6 +59,7 @@ def compress(name: str, n: int, blend: bool, seed: int | None, search: int, read
 @click.option(
     "--accuracy", type=float, metavar="X", help="With --theory: the largest miss of an error.  [default: 0.05]"
 )
+@named_grids()
 @click.option("--coefficients", metavar="FILE.csv", help="Also save the matrix V, replicas by eigenvectors.")
 @reads_sets
 def to_hessian(
@@ -69,6 +70,8 @@ def to_hessian(
     flavors: list[str],
     weights: str | None,
     theories: tuple[str, ...],
+    named: tuple[str, ...],
+    grids: str | None,
     accuracy: float | None,
     coefficients: str | None,
     reading: Reading,
@@ -81,11 +84,10 @@ def to_hessian(
     """
     from hmc._formats.measurements.theory_tables import read_weights, write_matrix
     from hmc._interface.pdfset import ensemble_of
-    from hmc._observables.theory.load import as_theory
     from hmc._statistics.uncertainty import checked_weights
     from hmc._workflows.to_hessian.to_hessian import to_hessian
 
-    source, theory = reading.load(name), [as_theory(grids_of(text)) for text in theories]
+    source, theory = reading.load(name), list(map(Theories(named, grids), theories))
     files = [file for one in theory for file in one.files] + ([weights] if weights else [])
     scheme = ensemble_of(source).scheme
     (matrix,) = common.outputs_beside_set(writing, [coefficients or None], [source], *files)

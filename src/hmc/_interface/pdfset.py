@@ -300,8 +300,9 @@ class PDFSet(_Operators, Printed):
         beam: int | None = None,
         out: Array | None = None,
         quiet: bool = False,
+        scales: int | Sequence[tuple[float, float]] | None = None,
     ) -> Array:
-        """The exact prediction of a theory grid for every member, at the central scales: an array (members, bins).
+        """The exact prediction of a theory grid for every member: an array (members, bins).
 
         Parameters
         ----------
@@ -316,11 +317,18 @@ class PDFSet(_Operators, Printed):
         out : C-contiguous float64 array (members, bins), optional
         quiet : bool
             Show no progress bar on a terminal.
+        scales : 7, 9 or list of (ξ_R, ξ_F), optional
+            Give member 0 at these factors on the scales instead, as (pairs, bins). 7 and 9 are the usual pairs of ½, 1
+            and 2, with (1, 1) first; their envelope is ``min(0)`` and ``max(0)``.
         """
-        from hmc._observables.theory.load import as_theory
+        from hmc._observables.theory.load import as_theory, by_scales
         from hmc._observables.theory.predictor import predict_all
 
         theory = as_theory(grid, bins, orders, other=None if other is None else as_ensemble(other), beam=beam)
+        if scales is not None:
+            values = by_scales(theory, self._ensemble, scales)
+            (out := output_array(out, values.shape))[:] = values
+            return out
         predictor = theory.predictor(self._ensemble)
         return predict_all(predictor, output_array(out, (self._size, predictor.points)), quiet)
 

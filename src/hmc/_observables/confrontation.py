@@ -64,7 +64,14 @@ def warn_of_mismatch(central: Array, data: Measurement) -> None:
 class Confrontation:
     """A set, a theory and a measurement whose bins and sizes have been checked against each other."""
 
-    def __init__(self, pdf: Ensemble, theory: Any, data: Measurement, options: XfitterOptions | None = None) -> None:
+    def __init__(
+        self,
+        pdf: Ensemble,
+        theory: Any,
+        data: Measurement,
+        options: XfitterOptions | None = None,
+        pdf_errors: bool = False,
+    ) -> None:
         several = one_for_each(theory, data)
         theory, data = without_masked(theory, data, several)
         self.pdf, self.data = pdf, data
@@ -78,8 +85,25 @@ class Confrontation:
         self._check_bins()
         self.central = np.concatenate([predictor.central() for predictor in self.predictors])
         warn_of_mismatch(self.central, data)
-        self.xfitter = XfitterChi2(data, self.central, options or XfitterOptions())
+        if pdf_errors:
+            self.data = data.with_sources("PDF", self._pdf_shifts())
+        self.xfitter = XfitterChi2(self.data, self.central, options or XfitterOptions())
         self.covariance = self.xfitter.covariance
+
+    def _pdf_shifts(self) -> Array:
+        """Sources (sources, points) that give the predictions' symmetric covariance at one sigma."""
+        scheme, points = self.pdf.scheme, len(self.data)
+        if not scheme.count:
+            raise UsageError(f"{self.pdf.name} has a single member, so it has no covariance to add")
+        if scheme.core != "replicas":
+            values = self.predictions(np.arange(1, 1 + scheme.count), True)
+            return ((values[::2] - values[1::2]) / 2 if scheme.pairs else values - self.central) / scheme.sigmas
+        # A triangular root of the sums of (1, deviations) has the mean in its first row, and the rest about that.
+        root = np.empty((0, 1 + points))
+        for batch in self._batches(range(1, 1 + scheme.count), True):
+            rows = np.column_stack([np.ones(len(batch.members)), self._predict(batch) - self.central])
+            root = np.asarray(np.linalg.qr(np.vstack([root, rows]), "r"))
+        return root[1:, 1:] / math.sqrt(scheme.count)
 
     def _check_bins(self) -> None:
         several = len(self.predictors) > 1

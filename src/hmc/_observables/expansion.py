@@ -54,6 +54,11 @@ class Expansion:
         """The expansion's values (rows, points)."""
         return self.terms[0] + self._engine.product(features(draws, self.quadratic), self.terms[1:])
 
+    def gradients(self, point: Array) -> Array:
+        """The expansion's derivatives (eigenvectors, points) by R."""
+        slopes = self.terms[1 : 1 + self.dimension]
+        return slopes + 2 * point[:, None] * self.terms[1 + self.dimension :] if self.quadratic else slopes
+
     def exact(self, draws: Array) -> Array:
         """The same, but each grid is contracted with the PDFs that those draws give."""
         values, replicas = self.at(draws), self._replicas.at_draws(draws)

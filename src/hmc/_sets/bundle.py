@@ -22,12 +22,12 @@ from hmc._sets.headers import Headers
 _Z_MASS = 91.1876
 
 
-def _at_z_mass(pdf: Ensemble) -> float:
-    """Member 0's αs(MZ): as it is stated, unless its table says otherwise."""
-    stated = setting("AlphaS_MZ", pdf.header(0), pdf.info).number("AlphaS_MZ")
-    if not alphas.is_tabulated(pdf.header(0), pdf.info):
+def at_z_mass(pdf: Ensemble, index: int = 0) -> float:
+    """A member's αs(MZ): as it is stated, unless its table says otherwise."""
+    stated = setting("AlphaS_MZ", pdf.header(index), pdf.info).number("AlphaS_MZ")
+    if not alphas.is_tabulated(pdf.header(index), pdf.info):
         raise UsageError(f"{pdf.name} has no table of αs, which a variation needs")
-    tabulated = float(pdf.interpolant(0).alphas(False, _Z_MASS))
+    tabulated = float(pdf.interpolant(index).alphas(False, _Z_MASS))
     return stated if stated and abs(stated - tabulated) < 2e-4 else round(tabulated, 5)
 
 
@@ -42,12 +42,10 @@ class _Varied(NamedTuple):
 
 def _sides(pdf: Ensemble, pair: Sequence[Ensemble], error: float | None, sigmas: float) -> list[_Varied]:
     """The lower and the upper variation, for a result whose members are at so many sigma."""
-    sides = sorted(((_at_z_mass(other) - _at_z_mass(pdf), other) for other in pair), key=lambda side: side[0])
+    sides = sorted(((at_z_mass(other) - at_z_mass(pdf), other) for other in pair), key=lambda side: side[0])
     if not sides[0][0] < -1e-5 < 1e-5 < sides[1][0]:
-        found = " and ".join(f"{_at_z_mass(other):g} in {other.name}" for other in pair)
-        raise UsageError(
-            f"{pdf.name} has αs(MZ) = {_at_z_mass(pdf):g}, and needs a variation on each side, not {found}"
-        )
+        found = " and ".join(f"{at_z_mass(other):g} in {other.name}" for other in pair)
+        raise UsageError(f"{pdf.name} has αs(MZ) = {at_z_mass(pdf):g}, and needs a variation on each side, not {found}")
     for _, other in sides:
         for key in ("OrderQCD", "Particle"):
             if len({own.info[key] for own in (pdf, other) if key in own.info}) > 1:
@@ -71,7 +69,7 @@ def _variation(base: Ensemble, sides: Sequence[_Varied]) -> tuple[Grid, float]:
         moves = [factor / len(sides) * (new - old) for new, old in zip(parts(other), parts(central), strict=True)]
         values, table = values + moves[0], table + moves[1]
     step = float(np.mean([side.step * side.factor for side in sides]))
-    own = {"AlphaS_MZ": round(_at_z_mass(base) + step, 9), "AlphaS_Vals": table.round(9).tolist()}
+    own = {"AlphaS_MZ": round(at_z_mass(base) + step, 9), "AlphaS_Vals": table.round(9).tolist()}
     return Grid(layout, values, Metadata(header.changed(own, ("PdfDesc", "MemDesc", "Origin")))), step
 
 
@@ -97,10 +95,8 @@ def with_alphas(
         Share(members, base, members, clipped=False),
         Share(base.size + np.arange(2), moved, np.arange(2), 1.0, False),
     ]
-    at_z_mass = " and ".join(f"{grid.header['AlphaS_MZ']:g}" for grid in grids)
-    description = (
-        f"{base.info.get('SetDesc') or base.name}; mem={base.size}-{base.size + 1} => alphas(MZ) = {at_z_mass}"
-    )
+    values = " and ".join(f"{grid.header['AlphaS_MZ']:g}" for grid in grids)
+    description = f"{base.info.get('SetDesc') or base.name}; mem={base.size}-{base.size + 1} => alphas(MZ) = {values}"
     changes = {key: value for key, value in base.info.items() if key.startswith("Hmc")}
     changes |= {"ErrorType": f"{scheme.core}{scheme.suffix}+as", "HmcAlphasError": one_sigma}
     headers = Headers.joined([base.headers(members), Headers.listing([grid.header for grid in grids])])

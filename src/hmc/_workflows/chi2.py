@@ -45,6 +45,7 @@ def chi2(
     quiet: bool = False,
     log_term: bool = False,
     extra_syst_rescale: bool = False,
+    pdf_errors: bool = False,
 ) -> Array:
     """χ² of each prediction against the data.
 
@@ -70,6 +71,9 @@ def chi2(
     log_term, extra_syst_rescale : bool
         xFitter's ``PoissonCorr`` and ``ExtraSystRescale``, for data loaded with ``scale_with="xfitter"``. The second
         includes the first. Like the errors, they are taken at the first row of the theory.
+    pdf_errors : bool
+        Add the covariance that `pdf` gives the predictions, at one sigma, to the data's. Member 0's χ² is then the one
+        by which experiments rank sets.
 
     Returns
     -------
@@ -78,8 +82,10 @@ def chi2(
     measurement = as_measurement(data, covariance, errors, systematics)
     options = XfitterOptions(bool(log_term), bool(extra_syst_rescale))
     if pdf is not None:
-        confrontation = Confrontation(as_ensemble(pdf), theory, measurement, options)
+        confrontation = Confrontation(as_ensemble(pdf), theory, measurement, options, bool(pdf_errors))
         return confrontation.chi2(False, quiet)[:, 0] + sum(confrontation.xfitter.log)
+    if pdf_errors:
+        raise UsageError("pdf_errors needs the set that the theory is for: give pdf=")
     several = one_for_each(theory, measurement)
     theory, measurement = without_masked(theory, measurement, several)
     if several:

@@ -7,11 +7,14 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 from hmc._errors import UsageError, one_of, positive_number, warn
+from hmc._formats.measurements.commondata import is_commondata
 from hmc._interface.load import SetLike
 from hmc._interface.pdfset import as_ensemble
 from hmc._observables.data.choices import Choices, advice
+from hmc._observables.data.commondata import NamedDraft
 from hmc._observables.data.cuts import Cut
 from hmc._observables.data.draft import Draft, sheet_of
+from hmc._observables.data.experiment import PointMatrix
 from hmc._observables.data.given_matrices import given_matrices
 from hmc._observables.data.measurement import Measurement
 from hmc._observables.data.rows import kept_rows
@@ -38,6 +41,15 @@ def _paths(name: str, given: Any, count: int) -> list[Any]:
     return [path and os.path.expanduser(path) for path in paths]
 
 
+def _of_files(matrices: Any, places: Sequence[int], count: int) -> Any:
+    """From a list with an entry for each experiment, those of the files at these places."""
+    if not isinstance(matrices, list | tuple) or len(matrices) != count or len(places) == count:
+        return matrices
+    if any(entry is not None for place, entry in enumerate(matrices) if place not in places):
+        raise UsageError("NNPDF's data sets have their errors worked out, so they take no matrix")
+    return [matrices[place] for place in places] or None
+
+
 def load_data(
     path: Path | Sequence[Path],
     *,
@@ -50,6 +62,7 @@ def load_data(
     sources: Path | Sequence[Path | None] | None = None,
     factor: float | Sequence[float] = 1.0,
     scale_with: str = "data",
+    variant: str | Sequence[str | None] | None = None,
 ) -> Measurement:
     """Read a measurement, for `chi2`, `update` and `reweight`.
 
@@ -58,9 +71,10 @@ def load_data(
     Parameters
     ----------
     path : path, or list of paths
-        A plain table, HEPData's YAML or CSV, xFitter's or ePump's data, or ``.npy``. Several files are several
-        experiments, which share correlated sources of the same name. `variable`, `covariance`, `correlation`,
-        `sources` and `factor` can then be lists, with an entry for each.
+        A plain table, HEPData's YAML or CSV, xFitter's or ePump's data, or ``.npy``; or ``"nnpdf:NAME"``, for a
+        data set of the package ``nnpdf-data``. Several are several experiments, which share correlated sources of the
+        same name. `variable`, `covariance`, `correlation`, `sources`, `factor` and `variant` can then be lists, with
+        an entry for each.
     variable : int or str, optional
         The dependent variable of a HEPData table, by name or by number counted from 1.
     roles : dict, optional
@@ -82,6 +96,9 @@ def load_data(
     scale_with : {"data", "theory", "xfitter"}
         What correlated per-cent errors are taken of: the data or the central prediction T. ``"xfitter"`` scales
         statistical errors by √(T/data) and others by T/data, unless an xFitter file marks them otherwise.
+        For NNPDF's data sets, ``"theory"`` is the t0 covariance.
+    variant : str, optional
+        Of NNPDF's data sets, such as ``"legacy"``.
 
     Returns
     -------
@@ -96,16 +113,27 @@ def load_data(
     chosen_roles, chosen_units = Choices("roles", roles, ROLES), Choices("units", units, UNITS)
     conditions = [Cut(text) for text in ([cuts] if isinstance(cuts, str) else cuts)]
 
-    sheets = list(map(sheet_of, _paths("path", path, count), _for_each("variable", variable, count), tables))
+    paths, variables = _paths("path", path, count), _for_each("variable", variable, count)
+    variants = _for_each("variant", variant, count)
+    named = {k: NamedDraft(own, variants[k]) for k, own in enumerate(paths) if is_commondata(own)}
+    if variant is not None and not named:
+        raise UsageError("a variant is for NNPDF's data sets, which are given as nnpdf:NAME")
+    sheets = [named[k].sheet if k in named else sheet_of(paths[k], variables[k], tables[k]) for k in range(count)]
     names = list(dict.fromkeys(column.name for sheet in sheets for column in sheet.columns))
     chosen_roles.require_columns(names)
     chosen_units.require_columns(names)
-    drafts = [
-        Draft(sheet, *rows, own, chosen_roles, chosen_units)
-        for sheet, rows, own in zip(sheets, kept_rows(sheets, conditions), factors, strict=True)
+    rows, places = kept_rows(sheets, conditions), [k for k in range(count) if k not in named]
+    drafts = [Draft(sheets[k], *rows[k], factors[k], chosen_roles, chosen_units) for k in places]
+    covariance, correlation = (_of_files(given, places, count) for given in (covariance, correlation))
+    if not drafts and any(given is not None for given in (covariance, correlation, *variables, *tables)):
+        raise UsageError("NNPDF's data sets have their errors worked out, so they take no matrix, sources or variable")
+    matrices = [
+        PointMatrix(values, [share._replace(experiment=places[share.experiment]) for share in shares])
+        for values, shares in (given_matrices(drafts, covariance, correlation) if drafts else [])
     ]
-    matrices = given_matrices(drafts, covariance, correlation)
-    experiments = [draft.experiment(drafts, scale_with, own) for draft, own in zip(drafts, tables, strict=True)]
+    found = {k: draft.experiment(drafts, scale_with, tables[k]) for k, draft in zip(places, drafts, strict=True)}
+    found |= {k: draft.experiment(*rows[k], factors[k], scale_with, chosen_roles) for k, draft in named.items()}
+    experiments = [found[k] for k in range(count)]
     errors, rest = [error for draft in drafts for error in draft.errors()], chosen_units.for_the_rest
     if rest and errors and not any(error.unit == rest for error in errors):
         warn(
@@ -124,18 +152,31 @@ def load_theory(
     orders: str | Sequence[str] | None = None,
     other: SetLike | None = None,
     beam: int | None = None,
+    grids: Path | None = None,
+    variant: str | None = None,
 ) -> Theory:
     """Read a theory once, for `PDFSet.predict`, `chi2`, `update` and `reweight`.
 
     Parameters
     ----------
     source : path, PineAPPL object, or list of grids to add
-        A grid or an FK table; or a prediction for each member, in a table, ``.npy``, or ePump's or xFitter's file.
+        A grid or an FK table; or a prediction for each member, in a table, ``.npy``, or ePump's or xFitter's file;
+        or ``"nnpdf:NAME"``, for the recipe of one of NNPDF's data sets.
     factor : float
         Multiplies every bin, to change the unit.
     k_factors : array (bins,) or path, optional
-        A file has one column, or three with the bin's limits first.
+        A file has one column, or three with the bin's limits first. A recipe also takes the kinds of NNPDF's factors,
+        as in ``"NRM"`` or ``"NRM,QCD"``.
     bins, orders, other, beam : optional
         As for `PDFSet.predict`.
+    grids : path, optional
+        For a recipe: the folder that has its grids.
+    variant : str, optional
+        For a recipe, as for `load_data`.
+
+    Returns
+    -------
+    Theory
     """
-    return as_theory(source, bins, orders, factor, k_factors, None if other is None else as_ensemble(other), beam)
+    hadron, folder = None if other is None else as_ensemble(other), grids and os.path.expanduser(grids)
+    return as_theory(source, bins, orders, factor, k_factors, hadron, beam, folder or None, variant)

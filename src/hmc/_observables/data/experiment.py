@@ -37,7 +37,7 @@ class Experiment(NamedTuple):
     correlated: Sequence[Error]
     covered: Sequence[Error] = ()  # by a correlation matrix, diagonal and all
     axes: Sequence[Axis] = ()
-    scale_with: str = "data"
+    scale_with: str = "data"  # or "theory" or "xfitter"; or "t0", where uncorrelated fractions are of the theory too
     label: str = ""  # the name of the column of values
     files: Sequence[str] = ()
     account: Sequence[tuple[str, str, str]] = ()  # of the columns: their names, their role, their unit
@@ -76,16 +76,19 @@ class Experiment(NamedTuple):
         """
         ratios = self._ratios(theory)
         ratios = ratios if theory is None else np.where(theory > 0, abs(ratios), 1)
-        total = np.zeros(len(self.values))
+        total, base = (
+            np.zeros(len(self.values)),
+            theory if theory is not None and self.scale_with == "t0" else self.values,
+        )
         for error in errors:
-            size = (error.absolute + error.fraction * abs(self.values)) * ratios**error.power
+            size = (error.absolute + error.fraction * abs(base)) * ratios**error.power
             total = total + size * size * (rescale if error.power == 0.5 else 1)
         return total
 
     def shifts(self, theory: Array | None) -> list[Array]:
         """What one sigma of each correlated error moves the points by."""
         ratios = self._ratios(theory)
-        base = theory if theory is not None and self.scale_with == "theory" else self.values
+        base = theory if theory is not None and self.scale_with in ("theory", "t0") else self.values
         scales = {0.0: np.ones(len(ratios)), 0.5: np.sqrt(abs(ratios)), 1.0: ratios}
         return [(error.absolute + error.fraction * base) * scales[error.power] for error in self.correlated]
 

@@ -91,6 +91,14 @@ class Measurement:
             experiments = [one.take(points[span]) for one, span in zip(experiments, self.spans, strict=True)]
         return Measurement(experiments, matrices)
 
+    def with_sources(self, name: str, shifts: Array) -> Measurement:
+        """With further sources (sources, points), which are common to all the experiments and never rescaled."""
+        experiments = []
+        for one, span in zip(self.experiments, self.spans, strict=True):
+            more = [Error(f"{name} {k}", own[span], 0 * own[span], 0.0) for k, own in enumerate(shifts, 1)]
+            experiments.append(one._replace(correlated=[*one.correlated, *more]))
+        return Measurement(experiments, self.matrices)
+
     def alone(self, experiment: int) -> Measurement:
         """One experiment, as if there were no others."""
         return self._only([experiment])

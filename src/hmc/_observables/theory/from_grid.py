@@ -24,6 +24,7 @@ from hmc._observables.theory.contraction import Contraction
 from hmc._observables.theory.merging import Merged
 from hmc._observables.theory.pineappl_grid import PineapplGrid
 from hmc._observables.theory.predictor import Batch, Predictor
+from hmc._observables.theory.scales import Factors
 from hmc._sets.ensemble import Ensemble, Evaluator
 from hmc._sets.terms import Product, Terms, quadratic_forms
 
@@ -160,9 +161,11 @@ class Contracted(Predictor):
 class Convolved(Predictor):
     """By PineAPPL's own sum, one member at a time, for grids whose scales only it can work out."""
 
-    def __init__(self, pdf: Ensemble, grid: PineapplGrid, sides: list[Side], bins: Indices, orders: list[int]) -> None:
+    def __init__(
+        self, pdf: Ensemble, grid: PineapplGrid, sides: list[Side], bins: Indices, orders: list[int], factors: Factors
+    ) -> None:
         super().__init__(pdf, grid.name, len(bins), [])
-        self._grid, self._sides, self._bins, self._orders = grid, sides, bins, orders
+        self._grid, self._sides, self._bins, self._orders, self._factors = grid, sides, bins, orders, factors
         self.step = 1
         hadrons = {hadron._replace(pid=abs(hadron.pid)) for hadron in grid.hadrons}
         if len(hadrons) < len({side.fixed for side in sides}):
@@ -188,7 +191,7 @@ class Convolved(Predictor):
         beams = [side.fixed.interpolant(0) if side.fixed else member for side in self._sides]
         xf = [guarded(beam.point_values(beam.xf).xfxQ2) for beam in beams]
         alphas = guarded(functools.cache(functools.partial(member.alphas, True)))
-        values = self._grid.convolve(particles, xf, alphas, self._bins, self._orders)
+        values = self._grid.convolve(particles, xf, alphas, self._bins, self._orders, self._factors)
         if failures:
             raise failures[0]
         return values

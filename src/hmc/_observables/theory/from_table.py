@@ -33,6 +33,8 @@ class _Listed(Predictor):
         self._values = values
 
     def __call__(self, batch: Batch) -> Array:
+        if isinstance(batch.pdf, LazyReplicas) and not isinstance(self.pdf, LazyReplicas):  # replicas of this set
+            return _Propagated(batch.pdf, self.name, np.ascontiguousarray(self._values), self.axes)(batch)
         return self._values[batch.members.start : batch.members.stop]
 
 

@@ -12,13 +12,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmc._errors import InputError, UsageError
+from hmc._errors import InputError, UsageError, option
 from hmc._extras import require_pineappl
 from hmc._formats.measurements.kinds import is_grid, read_any
 from hmc._formats.measurements.theory_tables import Axis
 from hmc._kernels.arrays import Array, Indices
 from hmc._observables.theory.channels import Sum, factorised
 from hmc._observables.theory.contraction import Beam, Block, Contraction, Nodes
+from hmc._observables.theory.scales import CENTRAL, Factors, missing_logarithm
 
 Xf = Callable[[int, float, float], float]
 _NAMED_ORDERS = ("lo", "nlo", "nnlo", "n3lo")
@@ -142,7 +143,7 @@ class PineapplGrid:
         self.hadrons = [Hadron(pid, kind.polarized, kind.time_like) for pid, kind in types]
         self.metadata: dict[str, str] = self._grid.metadata
         # The powers of αs and α of the orders that count. Logarithms of the scales vanish at the central one.
-        powers = [order.as_tuple() for order in self._grid.orders()]
+        self._all_powers = powers = [order.as_tuple() for order in self._grid.orders()]
         self._powers = {index: order[:2] for index, order in enumerate(powers) if not any(order[2:])}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -181,6 +182,28 @@ class PineapplGrid:
             return list(self._powers)
         return sorted({index for name in names for index in self._order(str(name).strip().lower())})
 
+    def with_logarithms(self, orders: list[int], factors: Factors) -> list[int]:
+        """These orders and their logarithms of the scales, which must all be there."""
+        chosen, every = {self._powers[index] for index in orders}, np.ones(len(self._all_powers), bool)
+        if (
+            factors != CENTRAL
+            and self._all_powers == [(0, 0, 0, 0, 0)]
+            and len(self._grid.evolve_info(every).fac1) == 1
+        ):
+            raise UsageError(f"{self.name} is an FK table, whose scales are fixed")
+        filled = [own for index, own in enumerate(self._all_powers) if not self.is_empty(np.arange(self.bins), [index])]
+        if cause := missing_logarithm(chosen & {own[:2] for own in filled if not any(own[2:])}, filled, factors):
+            raise UsageError(
+                f"{self.name} lacks {cause}, so moving its scales would give a wrong number; "
+                f"only {option('orders', 'lo')} needs none"
+            )
+        return [index for index, own in enumerate(self._all_powers) if own[:2] in chosen and not own[4]]
+
+    def is_empty(self, bins: Indices, orders: list[int] | None = None) -> bool:
+        """Whether these bins have no weight, in some orders or in all."""
+        subgrids = self._subgrids(bins, orders or list(range(len(self._all_powers))))
+        return not any(subgrid.to_array(subgrid.shape).any() for *_, subgrid in subgrids)
+
     def _subgrids(self, bins: Indices, orders: list[int]) -> Iterator[tuple[int, int, int, Any]]:
         channels = range(len(self._grid.channels()))
         for place, number in enumerate(bins.tolist()):
@@ -189,7 +212,7 @@ class PineapplGrid:
                     if not (subgrid := self._grid.subgrid(order, number, channel)).is_empty():
                         yield place, order, channel, subgrid
 
-    def contraction(self, bins: Indices, orders: list[int]) -> Contraction | None:
+    def contraction(self, bins: Indices, orders: list[int], factors: Factors) -> Contraction | None:
         """The weights, or None if only `convolve` knows how to use them."""
         variables = [type(variable).__name__ for variable in self._grid.kinematics]
         if variables != ["Scale", *["X"] * len(self.hadrons)]:
@@ -198,10 +221,16 @@ class PineapplGrid:
         channels = [factorised(channel, evolution) for channel in self._grid.channels()]
         widths, collector = self._grid.bin_normalizations()[bins].tolist(), _Collector(len(self.hadrons))
         for place, order, channel, subgrid in self._subgrids(bins, orders):
+            power, _, *logarithms, _ = self._all_powers[order]
             weights = subgrid.to_array(subgrid.shape) / widths[place]
-            collector.add(place, self._powers[order][0], channels[channel], weights, subgrid.node_values)
-        contraction = collector.contraction(len(bins))
-        return contraction if self._uses_its_nodes_as_scales(orders, contraction.scales) else None
+            if any(logarithms):
+                weights *= np.prod(np.log(np.square(factors)) ** logarithms)
+            collector.add(place, power, channels[channel], weights, subgrid.node_values)
+        own = collector.contraction(len(bins))
+        if not self._uses_its_nodes_as_scales(orders, own.scales):
+            return None
+        beams = [beam._replace(q2=beam.q2 * factors[1] ** 2) for beam in own.beams]
+        return own._replace(scales=own.scales * factors[0] ** 2, beams=beams)
 
     def _uses_its_nodes_as_scales(self, orders: list[int], nodes: Array) -> bool:
         """Even one variable may enter the scales through a formula, which shows only in their values."""
@@ -216,6 +245,7 @@ class PineapplGrid:
         alphas: Callable[[float], float],
         bins: Indices,
         orders: list[int],
+        factors: Factors,
     ) -> Array:
         """PineAPPL's own sum, with a function for each of these hadrons. It conjugates them where it has to."""
         from pineappl.convolutions import Conv
@@ -224,4 +254,6 @@ class PineapplGrid:
         hadrons = [Conv(kind, particle) for kind, particle in zip(kinds, particles, strict=False)]
         mask = np.isin(np.arange(len(self._grid.orders())), orders)
         with _failing_with(f"{self.file or self.name}: neither hmc nor PineAPPL can work out this grid's scales"):
-            return self._grid.convolve(hadrons, list(xf), alphas, order_mask=mask, bin_indices=bins.astype(np.uint64))
+            return self._grid.convolve(
+                hadrons, list(xf), alphas, order_mask=mask, xi=[(*factors, 1.0)], bin_indices=bins.astype(np.uint64)
+            )

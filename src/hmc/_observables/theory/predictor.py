@@ -58,7 +58,7 @@ class Predictor(ABC):
         return None
 
     def degree(self, moving_alphas: bool) -> int:
-        """1 or 2 if the predictions are linear or bilinear in the members, and otherwise 0.
+        """1 if the predictions are linear in the members, 2 if lazy replicas' are quick to get, and otherwise 0.
 
         Unless it is 1, the predictor also takes batches of the set's lazy replicas.
         """

@@ -15,7 +15,7 @@ from hmc._interface.pdfset import PDFSet, as_ensemble
 from hmc._kernels.arrays import Array
 from hmc._observables.theory.load import as_theories
 from hmc._observables.theory.predictor import predict_all
-from hmc._observables.theory.theory import GridTheory, Theory
+from hmc._observables.theory.theory import Theory, is_of_grids
 from hmc._replicas.variations import carried_over
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.gridset import computed_set
@@ -92,7 +92,7 @@ def _for_theory(spread: Spread, theory: Any, n: int | None, accuracy: float) -> 
     """Grids with two hadrons are not linear in the PDFs, so their errors are taken from the new set itself."""
     theories = as_theories(theory)
     tables = _predictions(theories, spread.pdf)
-    grids = [one for one in theories if isinstance(one, GridTheory)]
+    grids = [one for one in theories if is_of_grids(one)]
     from_grid = np.repeat([one in grids for one in theories], [table.shape[1] for table in tables])
     d, errors = spread.standardised(np.hstack(tables))
     varies, names = errors > 0, ", ".join(one.name for one in theories)

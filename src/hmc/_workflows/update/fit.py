@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from hmc._kernels.arrays import Array
@@ -12,6 +15,7 @@ from hmc._replicas.posterior.model import Model
 from hmc._replicas.posterior.modes import Mode, modes_of, notable, scattered
 from hmc._replicas.posterior.posterior import Exact, Posterior
 from hmc._statistics.covariance import repeatable_pulls
+from hmc._workflows.update.parameters import Parameter, Parameters
 
 _MOST_MOVES = 20
 
@@ -19,16 +23,31 @@ _MOST_MOVES = 20
 class Fit:
     """`prior` is the set's unshifted replicas, of which only the settings count."""
 
-    def __init__(self, both: Confrontation, prior: LazyReplicas, tolerance: float, quiet: bool) -> None:
+    def __init__(
+        self,
+        both: Confrontation,
+        prior: LazyReplicas,
+        tolerance: float,
+        quiet: bool,
+        parameters: Mapping[str, Any] | None = None,
+    ) -> None:
         self.both, self.prior, self.tolerance, self.quiet = both, prior, tolerance, quiet
         self.expansion = expansion = Expansion(both, prior, quiet)
         self._pulls = repeatable_pulls(*both.data.parts(both.central), prior.engine)
+        self.parameters = None if parameters is None else Parameters(parameters, both, self._pulls)
+        self._pulls = self._pulls if self.parameters is None else self.parameters.pulls
         exact = None if expansion.is_exact else Exact(self._exact_misfit, self._exact_modes(), expansion.affordable)
         self.posterior = Posterior(self._model(), exact, quiet)
         self.point = self.posterior.modes[0].point
         self.curvature = self.posterior.modes[0].root @ self.posterior.modes[0].root.T
         self.predictions = np.vstack([both.central, expansion.exact(self.point[None])])
         """Before and after."""
+        self.fitted, self.penalty = dict[str, Parameter](), float(tolerance**2 * (self.point * self.point).sum())
+        if self.parameters is not None:
+            theta = self.parameters.best(self.predictions[1] - both.data.values)
+            self.predictions[1] += theta @ self.parameters.slopes
+            self.fitted = self.parameters.results(theta, expansion.gradients(self.point), tolerance)
+            self.penalty += self.parameters.penalty(theta)
         self.chi2 = both.chi2_of(self.predictions)
         """Likewise, of all the data and then of each experiment on its own."""
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -54,7 +55,9 @@ class Update:
     chi2_before, chi2_after : float
         Of the new data, for member 0 and for the best fit.
     penalty : float
-        T²|R|² at the best fit: the rise of the old data's χ².
+        T²|R|² at the best fit: the rise of the old data's χ². That of any parameter's prior is added.
+    parameters : dict of Parameter
+        By name, those that were fitted beside the PDFs.
     best_fit : array (eigenvectors,)
         R, in units of the old one sigma.
     covariance : array (eigenvectors, eigenvectors)
@@ -67,13 +70,23 @@ class Update:
         self._fit, self._order = fit, order
         self.chi2_before, self.chi2_after = fit.chi2[:, 0].tolist()
         self.best_fit: Array = fit.point.copy()
-        self.penalty = float(fit.tolerance**2 * (fit.point * fit.point).sum())
+        self.penalty, self.parameters = fit.penalty, dict(fit.fitted)
         self.covariance: Array = fit.posterior.modes[0].inverse @ fit.posterior.modes[0].inverse.T
         self.doubts = list(doubts_about(fit))
 
     def _record(self) -> dict[str, Any]:
         data = DataRecord.of(self._fit.prior.source.info).followed_by(record_of(self._fit.both.data))
-        return {**data.entries(), "HmcTolerance": self._fit.tolerance, "HmcOrder": self._order}
+        fitted = ", ".join(f"{name} = {one.value:.6g} +- {one.error:.3g}" for name, one in self._fit.fitted.items())
+        record = {**data.entries(), "HmcTolerance": self._fit.tolerance, "HmcOrder": self._order}
+        return record | ({"HmcParameters": fitted} if fitted else {})
+
+    def _warn_of_alphas(self) -> None:
+        if (own := self._fit.parameters) is not None and own.alphas is not None:
+            before, after = own.origins[own.names.index(own.alphas)], self._fit.fitted[own.alphas].value
+            warn(
+                f"the updated set stays at αs(MZ) = {before:g}, though its draws were fitted with {after:.5f}; "
+                "to get the PDFs at the best fit, interpolate between member 0 and its αs members"
+            )
 
     def replicas(self, n: int, seed: int | None = None) -> Replicas:
         """Lazy, unweighted replicas of the posterior, whose mean is the best fit.
@@ -81,6 +94,7 @@ class Update:
         Up to 5000 are tuned to the posterior's moments. Without a seed, hmc picks one and records it.
         """
         count, record = replica_count(n), tuple(self._record().items())
+        self._warn_of_alphas()
         if count == 1:
             warn("a single shifted replica is just the best fit")
         settings = {"seed_picked": seed is None, "record": record}
@@ -89,6 +103,7 @@ class Update:
 
     def hessian(self) -> PDFSet:
         """The profiled Hessian set, with the old one's error type and confidence level."""
+        self._warn_of_alphas()
         if doubt := doubt_about_sides(self._fit):
             warn(doubt)
         return PDFSet(profiled_set(self._fit, self._record()))
@@ -116,7 +131,7 @@ def summary_of(fit: Fit) -> str:
     ratios = 1 / np.sqrt(np.linalg.eigvalsh(fit.curvature))
     count = len(doubts := list(doubts_about(fit)))
     facts = [
-        ["Best fit", f"{length:.2f} sigma from member 0, with a penalty of {(fit.tolerance * length) ** 2:.2f}"],
+        ["Best fit", f"{length:.2f} sigma from member 0, with a penalty of {fit.penalty:.2f}"],
         ["Errors", f"{(ratios < 0.9).sum()} of {len(ratios)} directions shrink by over 10%, one to {ratios.min():.2g}"],
         ["Posterior", "Gaussian" if np.isinf(posterior.worth) else f"sampled, worth {posterior.worth:,.0f} draws"],
         [
@@ -124,6 +139,9 @@ def summary_of(fit: Fit) -> str:
             f"{count} doubt{'s' * (count > 1)}" if doubts else "converged; one mode; near the members; data fitted",
         ],
     ]
+    for name, one in fit.fitted.items():
+        parts = f"data {one.data_error:.3g}, PDFs {one.pdf_error:.3g}"
+        facts.insert(-1, [name, f"{one.value:.6g} ± {one.error:.3g} at Δχ² = {one.delta_chi2:g} ({parts})"])
     order = "quadratic" if fit.expansion.quadratic else "linear"
     title = f"{fit.prior.source.name} updated with {len(data)} points, T = {fit.tolerance:g}, {order}"
     return "\n".join([title, chi2_table(data, fit.chi2), table_text(facts)])
@@ -152,6 +170,7 @@ def update(
     tolerance: float | None = None,
     order: str = "quadratic",
     quiet: bool = False,
+    parameters: Mapping[str, Any] | None = None,
 ) -> Update:
     """Update a Hessian set with new data, however strong they are.
 
@@ -168,6 +187,13 @@ def update(
         Of the expansion of PDFs and predictions along each eigenvector.
     quiet : bool
         Show no progress bar on a terminal.
+    parameters : dict, optional
+        Fit these beside the PDFs. Each name has the predictions' slope by it, as an array (points,), or a tuple of
+        that and the width of a normal prior about 0. The slope ``"as"`` stands for the αs members of a ``+as`` set.
+
+    Returns
+    -------
+    Update
     """
     tolerance, method = required_tolerance(tolerance), ORDERS[one_of("order", order, ORDERS)]
     measurement, given = as_measurement(data, covariance, errors, systematics), as_ensemble(pdf)
@@ -179,7 +205,7 @@ def update(
     settings = Settings(1, method, scale, False, "guarded", "given", None)
     settings = settings._replace(variation_scale=variation_scale_for(scale, scheme, Metadata()))
     prior = LazyReplicas(source, scheme, settings, np.zeros((1, scheme.dimension)), given.engine)
-    result = Update(Fit(Confrontation(source, theory, measurement), prior, tolerance, quiet), order)
+    result = Update(Fit(Confrontation(source, theory, measurement), prior, tolerance, quiet, parameters or None), order)
     for doubt in result.doubts:
         warn(doubt)
     return result
