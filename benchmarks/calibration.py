@@ -36,7 +36,7 @@ def _quantities(pdf: hmc.PDFSet, grids: Path) -> dict[str, np.ndarray]:
     }
 
 
-def misses(pdf: hmc.PDFSet, mc: hmc.PDFSet, grids: Path) -> dict[str, float]:
+def residuals(pdf: hmc.PDFSet, mc: hmc.PDFSet, grids: Path) -> dict[str, float]:
     """The median relative miss of the upper and lower errors, the rms one of correlations, and the mean kurtosis."""
     ours, theirs = _quantities(mc, grids), _hessian_quantities(pdf, grids)
     result = {}
@@ -58,7 +58,7 @@ def calibration(bench: Bench) -> str:
     for name in SETS:
         pdf = hmc.load(bench.unpacked(name))
         for n, sampler, method in ((1000, "random", "mc1"), (100, "calibrated", "mc1"), (100, "calibrated", "mc2")):
-            runs = [misses(pdf, hmc.generate(pdf, n, method, seed, sampler=sampler), grids) for seed in SEEDS]
+            runs = [residuals(pdf, hmc.generate(pdf, n, method, seed, sampler=sampler), grids) for seed in SEEDS]
             pick = np.mean if sampler == "random" else np.max
             *errors, correlations, kurtosis = pick([list(run.values()) for run in runs], 0)
             cells = [*(f"{error:.1%}" for error in errors), f"{correlations:.3f}", f"{kurtosis:.1f}"]
@@ -90,7 +90,7 @@ def _ratios(pdf: hmc.PDFSet, grids: Path) -> dict[str, np.ndarray]:
 
 def ratio_misses(pdf: hmc.PDFSet, mc: hmc.PDFSet, grids: Path) -> dict[str, float]:
     """The median relative miss of the upper and lower errors, of PDFs, cross sections and ratios."""
-    plain = misses(pdf, mc, grids)
+    plain = residuals(pdf, mc, grids)
     ours, theirs = _ratios(mc, grids), _hessian_ratios(pdf, grids)
     ratios = {name: np.divide(mc.uncertainty(ours[name])[1:3], pdf.uncertainty(theirs[name])[1:3]) for name in ours}
     return {name: plain[name] for name in ("xf", "W, Z")} | {
@@ -120,5 +120,7 @@ def ratios(bench: Bench) -> str:
                 ratio_misses(pdf, hmc.generate(pdf, 100, seed=seed, sampler="calibrated", **options), grids)
                 for seed in SEEDS
             ]
-            rows.append([name, title, *(f"{miss:.1%}" for miss in np.max([list(run.values()) for run in runs], 0))])
+            rows.append(
+                [name, title, *(f"{residual:.1%}" for residual in np.max([list(run.values()) for run in runs], 0))]
+            )
     return table(["set", "probes", *runs[0]], rows)

@@ -89,13 +89,13 @@ def loading(bench: Bench) -> str:
 
 def _displacement(mc: hmc.Replicas) -> Job:
     """Of every column, as BLAS gets them; hmc itself leaves out flavours that repeat."""
-    features, field, engine = (
+    features, term_table, engine = (
         ensemble_of(mc).expansion.features,
-        ensemble_of(mc).expand(np.arange(ensemble_of(mc).layout.size)).field,
+        ensemble_of(mc).expand(np.arange(ensemble_of(mc).layout.size)).term_table,
         ensemble_of(mc).engine,
     )
-    out = np.ones((len(features.draws), field.columns))
-    return lambda: engine.kernels.displace(features, field, out, engine.threads)
+    out = np.ones((len(features.draws), term_table.columns))
+    return lambda: engine.kernels.displace(features, term_table, out, engine.threads)
 
 
 def _points(count: int) -> tuple[np.ndarray, np.ndarray]:

@@ -22,7 +22,7 @@ def roughness(mc: hmc.PDFSet) -> float:
     return worst
 
 
-def misses(pdf: hmc.PDFSet, mc: hmc.PDFSet) -> np.ndarray:
+def residuals(pdf: hmc.PDFSet, mc: hmc.PDFSet) -> np.ndarray:
     """|ln| of the one-sided deviations over the Hessian errors, at the knots that matter."""
     wanted, found, x = pdf.grid_uncertainty(), mc.grid_uncertainty(), pdf.knots[0][:, None]
     chosen = (x >= 1e-4) & (x <= 0.5) & (wanted.central > 1e-4)
@@ -32,11 +32,11 @@ def misses(pdf: hmc.PDFSet, mc: hmc.PDFSet) -> np.ndarray:
 def log_recipes(bench: Bench) -> str:
     rows = []
     for name in ("CT14nnlo", "CT14nlo", "CT18NNLO", "MMHT2014nlo68cl"):
-        pdf, rough, miss = hmc.load(bench.unpacked(name)), [], []
+        pdf, rough, residual = hmc.load(bench.unpacked(name)), [], []
         for recipe in ("smooth", "guarded"):
             rough.append(f"{roughness(hmc.generate(pdf, 200, 'mc2', 1, log_recipe=recipe)):.2f}")
-            miss.append(
-                f"{misses(pdf, hmc.generate(pdf, 2048, 'mc2', 1, sampler='sobol', log_recipe=recipe)).mean():.2%}"
+            residual.append(
+                f"{residuals(pdf, hmc.generate(pdf, 2048, 'mc2', 1, sampler='sobol', log_recipe=recipe)).mean():.2%}"
             )
-        rows.append([name, *rough, *miss])
+        rows.append([name, *rough, *residual])
     return table(["`mc2` of", "roughness: `smooth`", "`guarded`", "miss: `smooth`", "`guarded`"], rows)

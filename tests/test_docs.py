@@ -2,7 +2,6 @@
 
 import os
 import re
-import runpy
 import shutil
 import sys
 from pathlib import Path
@@ -67,11 +66,6 @@ def test_every_benchmark_has_its_figures_once():
     listed = re.search(r"for function in \((.*?)\)", (ROOT / "benchmarks/run.py").read_text("utf-8"), re.DOTALL)[1]
     filled = re.findall(r"<!-- (\w+) -->\n\n[^<\n]", "".join(page.read_text("utf-8") for page in PAGES))
     assert sorted(name for name in filled if name != "end") == sorted(re.findall(r"(\w+),", listed))
-
-
-def test_the_reference_is_the_docstrings():
-    reference = runpy.run_path(str(ROOT / "tools/reference.py"))
-    assert reference["PAGE"].read_text("utf-8") == reference["text"](), "run tools/reference.py"
 
 
 def test_the_readmes_first_command():

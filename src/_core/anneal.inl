@@ -1,10 +1,10 @@
-// The weighted squared misses of the width, the skewness and the kurtosis, after `in` has taken the place of `out`.
+// The weighted squared residuals of the width, the skewness and the kurtosis, after `in` has taken the place of `out`.
 // `moved` gets the means of the four powers.
 HMC_FN double shape_cost(const SubsetCost& cost, size_t n, const float* __restrict means, const float* __restrict in,
                          const float* __restrict out, float* __restrict moved, float* __restrict squares) {
     const size_t p = cost.points;
     const float share = 1.0f / n, unbiased = n / (n - 1.0f);
-    const float *__restrict wanted = cost.wanted, *__restrict weights = cost.weights;
+    const float* __restrict wanted = cost.wanted, * __restrict weights = cost.weights;
 #pragma GCC ivdep
     for (size_t j = 0; j < p; ++j) {
         const float a = in[j], b = out[j], a2 = a * a, b2 = b * b;
@@ -46,7 +46,8 @@ HMC_FN void anneal(const SubsetCost& cost, const Swaps& swaps, std::int64_t* sub
         const double *row_in = cost.pairs + in * count, *row_out = cost.pairs + out * count;
         const double change = 2 * (pulls[in] - pulls[out] - row_out[in]) + (row_in[in] + row_out[out]);
         if (change > swaps.limits[step] + 0.1 * shape) continue;
-        const double after = shape_cost(cost, n, means.data(), cost.z + in * p, cost.z + out * p, moved.data(), squares.data());
+        const double after =
+            shape_cost(cost, n, means.data(), cost.z + in * p, cost.z + out * p, moved.data(), squares.data());
         if (!(change + (after - shape) < swaps.limits[step])) continue;
         means.swap(moved), shape = after, subset[swaps.places[step]] = in, taken[in] = true, taken[out] = false;
         for (size_t r = 0; r < count; ++r) pulls[r] += row_in[r] - row_out[r];

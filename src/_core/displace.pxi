@@ -7,12 +7,12 @@ cdef extern from "hmc/detail/displace.hpp" namespace "hmc::detail" nogil:
         double scale
         const double* centre
         size_t terms()
-    cdef struct Field:
+    cdef struct TermTable:
         const double* panels
         size_t columns, terms
         const double* link
         const double* amplitude
-    void c_displace "hmc::detail::displace"(const Features&, const Field&, double*, size_t, int) except +
+    void c_displace "hmc::detail::displace"(const Features&, const TermTable&, double*, size_t, int) except +
     void c_feature_means "hmc::detail::feature_means"(const Features&, double*) except +
 
 
@@ -49,22 +49,22 @@ cdef int read_features(features, Features* c) except -1:
     return optional(features.centre, c.terms(), &c.centre)
 
 
-cdef int read_field(field, size_t terms, Field* c) except -1:
-    cdef const double[:, :, ::1] panels = field.panels
-    c.columns, c.terms = field.columns, terms
+cdef int read_term_table(term_table, size_t terms, TermTable* c) except -1:
+    cdef const double[:, :, ::1] panels = term_table.panels
+    c.columns, c.terms = term_table.columns, terms
     require(c.columns > 0 and <size_t>panels.shape[0] == (c.columns + panel - 1) // panel)
     require(<size_t>panels.shape[1] == 1 + terms and <size_t>panels.shape[2] == panel)
-    require((field.link is None) == (field.amplitude is None))
+    require((term_table.link is None) == (term_table.amplitude is None))
     c.panels = &panels[0, 0, 0]
-    optional(field.link, panels.shape[0] * panel, &c.link)
-    return optional(field.amplitude, panels.shape[0] * panel, &c.amplitude)
+    optional(term_table.link, panels.shape[0] * panel, &c.link)
+    return optional(term_table.amplitude, panels.shape[0] * panel, &c.amplitude)
 
 
 def expand(hessian, out, int threads):
     cdef const double[:, :] values = hessian.values
     cdef const int64_t[::1] chosen = hessian.chosen
     cdef Hessian h
-    cdef Field field
+    cdef TermTable term_table
     h.pairs, h.floor, h.form, h.space, h.scale = hessian.pairs, hessian.floor, hessian.form, hessian.space, hessian.scale
     h.smooth = hessian.smooth
     h.dimension = (values.shape[0] - 1) // (2 if h.pairs else 1)
@@ -73,10 +73,10 @@ def expand(hessian, out, int threads):
     if chosen is not None:
         require(chosen.shape[0] > 0 and 0 <= hessian.chosen.min() and hessian.chosen.max() < values.shape[1])
         h.chosen = &chosen[0]
-    read_field(out, h.terms(), &field)
+    read_term_table(out, h.terms(), &term_table)
     h.values, h.member_step, h.column_step = &values[0, 0], step_of(values.strides[0]), step_of(values.strides[1])
     with nogil:
-        c_expand(h, field.columns, <double*>field.panels, <double*>field.link, <double*>field.amplitude, threads)
+        c_expand(h, term_table.columns, <double*>term_table.panels, <double*>term_table.link, <double*>term_table.amplitude, threads)
 
 
 def feature_means(features, double[::1] out):
@@ -87,11 +87,11 @@ def feature_means(features, double[::1] out):
         c_feature_means(f, &out[0])
 
 
-def displace(features, field, double[:, ::1] out, int threads):
+def displace(features, term_table, double[:, ::1] out, int threads):
     cdef Features f
-    cdef Field b
+    cdef TermTable b
     read_features(features, &f)
-    read_field(field, f.terms(), &b)
+    read_term_table(term_table, f.terms(), &b)
     require(<size_t>out.shape[0] == f.rows and <size_t>out.shape[1] == b.columns)
     with nogil:
         c_displace(f, b, &out[0, 0], b.columns, threads)

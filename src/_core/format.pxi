@@ -10,11 +10,11 @@ def format_rows(const double[:, ::1] values):
     cdef Py_ssize_t count = values.shape[0] * values.shape[1]
     if count == 0:
         return b""
-    cdef bytes room = PyBytes_FromStringAndSize(NULL, count * widest_cell + overrun)
-    cdef char* out = PyBytes_AS_STRING(room)
+    cdef bytes buffer = PyBytes_FromStringAndSize(NULL, count * widest_cell + overrun)
+    cdef char* out = PyBytes_AS_STRING(buffer)
     cdef char* end
     with nogil:
         end = format_lines(&values[0, 0], count, values.shape[1], out)
     if end == NULL:
         raise FloatingPointError("a value is not finite")
-    return memoryview(room)[:end - out]
+    return memoryview(buffer)[:end - out]

@@ -64,7 +64,7 @@ cdef class PointValues:
     cdef Table table
     cdef double x_low, x_high, q2_low, q2_high
     cdef bint continues, as_lhapdf
-    cdef vector[double] room
+    cdef vector[double] buffer
     cdef int columns[64]  # those of the PDG IDs from -32 on, or -1
     cdef object arguments, order, fallback
 
@@ -77,7 +77,7 @@ cdef class PointValues:
         self.table = Table(&table[0, 0], table.shape[1], table.shape[1], floor)
         self.x_low, self.x_high, self.q2_low, self.q2_high = limits
         self.continues, self.as_lhapdf, self.fallback = continues and can_be_continued(plain), as_lhapdf, fallback
-        self.room.resize(4 * len(pids))
+        self.buffer.resize(4 * len(pids))
         self.columns = [pids.index(pid or 21) if (pid or 21) in pids else -1 for pid in range(-32, 32)]
         self.arguments = mesh, table.base, pids, floor, limits, continues, as_lhapdf, fallback  # keeps the arrays alive
         self.order = sorted(zip(pids, range(len(pids))))
@@ -90,7 +90,7 @@ cdef class PointValues:
             at_point(self.mesh, table, x, q2, out)
             return True
         if self.continues and 0 < x <= 1 and 0 < q2 < INFINITY:
-            return off_grid(self.mesh, table, x, q2, out, self.room.data() + table.columns)
+            return off_grid(self.mesh, table, x, q2, out, self.buffer.data() + table.columns)
         return False
 
     cdef inline object one_flavor(self, double pid, double x, double q2):
@@ -108,8 +108,8 @@ cdef class PointValues:
         """A dict of all for None."""
         cdef list values = []
         if pids is None:
-            if self.fill(self.table, x, q2, self.room.data()):
-                return {flavor: self.room[place] for flavor, place in self.order}
+            if self.fill(self.table, x, q2, self.buffer.data()):
+                return {flavor: self.buffer[place] for flavor, place in self.order}
             return None
         for pid in pids:
             values.append(self.one_flavor(plain_number(pid), x, q2))

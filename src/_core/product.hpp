@@ -14,12 +14,12 @@ struct Matrix {
 };
 
 // Doubles that start on a cache line. They are not initialised.
-class AlignedRoom {
-    std::unique_ptr<double[]> room;
+class AlignedBuffer {
+    std::unique_ptr<double[]> buffer;
 
 public:
-    explicit AlignedRoom(size_t size) : room(new double[size + 8]) {}
-    double* data() { return room.get() + -reinterpret_cast<std::uintptr_t>(room.get()) % 64 / sizeof(double); }
+    explicit AlignedBuffer(size_t size) : buffer(new double[size + 8]) {}
+    double* data() { return buffer.get() + -reinterpret_cast<std::uintptr_t>(buffer.get()) % 64 / sizeof(double); }
 };
 
 }  // namespace hmc::detail
@@ -41,9 +41,9 @@ inline void add_product(const Matrix& left, const Matrix& right, double* out, in
     const size_t across = ceil_div(right.columns, width), tasks = across * ceil_div(left.rows, height);
     threads = threads_for(8.0 * ceil_div(left.rows, 8) * right.rows * right.columns, threads);
     parallel_for(tasks, ceil_div(tasks, 8 * threads), threads, [&](size_t first_task, size_t last_task) {
-        AlignedRoom room((1 + std::min(depth, right.rows)) * width);
+        AlignedBuffer buffer((1 + std::min(depth, right.rows)) * width);
         std::vector<double> factors;
-        double* panels = room.data();
+        double* panels = buffer.data();
         for (size_t task = first_task; task < last_task; ++task) {
             const size_t row = task / across * height, rows = std::min(height, left.rows - row);
             const size_t column = task % across * width, columns = std::min(width, right.columns - column);

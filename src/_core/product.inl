@@ -7,7 +7,7 @@ struct AddSink {
             for (size_t j = 0; j < strip_width && column + j < end; j += lanes) {
                 double* place = out + (row + r) * step + column + j;
                 const size_t count = end - column - j;
-                store_some(place, load_some(place, count) + load(tile.values[r] + j), count);
+                store_partial(place, load_partial(place, count) + load(tile.values[r] + j), count);
             }
     }
 };
@@ -15,15 +15,15 @@ struct AddSink {
 // out += left * right, for some columns. The rows of both `right` and `out` lie `step` apart.
 HMC_FN void add_piece(const Features& left, const double* right, size_t columns, size_t step, double* panels,
                       double* out) {
-    const Field field{panels, columns, left.dimension, nullptr, nullptr};
+    const TermTable term_table{panels, columns, left.dimension, nullptr, nullptr};
     const size_t padded = ceil_div(columns, panel) * panel;
-    for (size_t t = 0; t <= field.terms; ++t)
+    for (size_t t = 0; t <= term_table.terms; ++t)
         for (size_t j = 0; j < padded; j += lanes) {
-            const V value = t > 0 && j < columns ? load_some(right + (t - 1) * step + j, columns - j) : splat(0);
-            store(const_cast<double*>(field.at(j)) + t * panel, value);
+            const V value = t > 0 && j < columns ? load_partial(right + (t - 1) * step + j, columns - j) : splat(0);
+            store(const_cast<double*>(term_table.at(j)) + t * panel, value);
         }
     AddSink sink{out, step, columns};
-    sweep(left, 0, left.rows, field, 0, columns, sink);
+    sweep(left, 0, left.rows, term_table, 0, columns, sink);
 }
 
 // For N vectors of columns, the last of which has `count` lanes.
@@ -31,8 +31,9 @@ template <size_t N>
 HMC_INLINE void sum_pair(const double* a, const double* b, size_t sums, size_t columns, size_t count, double* out) {
     V total[N] = {};
     for (size_t r = 0; r < sums; ++r, a += columns, b += columns)
-        HMC_EACH(k) total[k] = mul_add(load_some(a + k * lanes, count), load_some(b + k * lanes, count), total[k]);
-    HMC_EACH(k) store_some(out + k * lanes, total[k], count);
+        HMC_EACH(k)
+        total[k] = mul_add(load_partial(a + k * lanes, count), load_partial(b + k * lanes, count), total[k]);
+    HMC_EACH(k) store_partial(out + k * lanes, total[k], count);
 }
 
 HMC_FN void pair_sums(const double* a, size_t a_rows, const double* b, size_t b_rows, size_t sums, size_t columns,

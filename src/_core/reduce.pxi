@@ -7,7 +7,7 @@ cdef extern from "hmc/detail/reduce.hpp" namespace "hmc::detail" nogil:
         const double* weights
     void c_accumulate "hmc::detail::accumulate"(const double*, size_t, size_t, size_t, const Sums&, int) except +
     void c_accumulate_replicas "hmc::detail::accumulate_replicas"(
-        const Features&, const Field&, const Sums&, bool, int) except +
+        const Features&, const TermTable&, const Sums&, bool, int) except +
 
 
 cdef int read_sums(double[:, ::1] table, pivot, weights, size_t rows, size_t columns, Sums* c) except -1:
@@ -26,13 +26,13 @@ def accumulate(const double[:, ::1] values, pivot, weights, double[:, ::1] table
         c_accumulate(&values[0, 0], values.shape[0], values.shape[1], values.shape[1], sums, threads)
 
 
-def accumulate_replicas(features, field, pivot, weights, double[:, ::1] table, int threads):
+def accumulate_replicas(features, term_table, pivot, weights, double[:, ::1] table, int threads):
     cdef Features f
-    cdef Field b
+    cdef TermTable b
     cdef Sums sums
     require(table.shape[0] == 1 or <size_t>table.shape[0] == sum_count)
     read_features(features, &f)
-    read_field(field, f.terms(), &b)
+    read_term_table(term_table, f.terms(), &b)
     read_sums(table, pivot, weights, f.rows, b.columns, &sums)
     with nogil:
         c_accumulate_replicas(f, b, sums, table.shape[0] == 1, threads)

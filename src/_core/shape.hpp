@@ -9,9 +9,9 @@ namespace hmc::detail {
 struct Shape {
     double sharpness;
     const double* limits;  // (2, columns padded to whole panels)
-    double* misses;        // likewise
+    double* residuals;     // likewise
     size_t stride;
-    Field forward, backward;
+    TermTable forward, backward;
 };
 
 struct Moments {
@@ -44,13 +44,13 @@ namespace hmc::detail {
 // The thread that is done first calls `also`.
 template <class Work>
 void shape_gradient(const Matrix& z, const Shape& shape, double* gradient, int threads, Work also) {
-    const Field &forward = shape.forward, &backward = shape.backward;
+    const TermTable &forward = shape.forward, &backward = shape.backward;
     threads = threads_for(2.0 * z.rows * forward.columns * z.columns, threads);
     const size_t across = ceil_div(forward.columns, panel), step = ceil_div(z.columns, panel) * panel;
     // Handing sums to another core is slow, so threads get one task each. One alone takes what fits its cache.
     const size_t tasks = threads > 1 ? std::min<size_t>(across, threads) : ceil_div(across, 4);
     const size_t width = ceil_div(across, tasks) * panel + 8;
-    AlignedRoom sums(z.rows * step), room((threads > 1 ? tasks : 1) * z.rows * width);
+    AlignedBuffer sums(z.rows * step), buffer((threads > 1 ? tasks : 1) * z.rows * width);
     std::fill_n(sums.data(), z.rows * step, 0.0);
     struct alignas(64) Progress {
         std::atomic<size_t> rows{0};
@@ -65,7 +65,7 @@ void shape_gradient(const Matrix& z, const Shape& shape, double* gradient, int t
         } even_after_a_failure{done[task + 1]};
         const size_t begin = across * task / tasks * panel;
         const size_t end = std::min(forward.columns, across * (task + 1) / tasks * panel);
-        double* slopes = room.data() + (threads > 1 ? task : 0) * z.rows * width;
+        double* slopes = buffer.data() + (threads > 1 ? task : 0) * z.rows * width;
         HMC_DISPATCH(shape_columns(z, shape, begin, end, slopes, width, true));
         for (size_t row = 0; row < z.rows; row += tile_rows) {
             const Strided left{slopes + row * width, std::min(tile_rows, z.rows - row), end - begin, width, 1};
@@ -80,24 +80,25 @@ void shape_gradient(const Matrix& z, const Shape& shape, double* gradient, int t
         std::copy_n(sums.data() + row * step, z.columns, gradient + row * z.columns);
 }
 
-inline void shape_misses(const Matrix& z, const Shape& shape) {
+inline void shape_residuals(const Matrix& z, const Shape& shape) {
     constexpr size_t step = panel + 8;
-    AlignedRoom room(z.rows * step);
+    AlignedBuffer buffer(z.rows * step);
     for (size_t j = 0; j < shape.forward.columns; j += panel)
-        HMC_DISPATCH(shape_columns(z, shape, j, std::min(shape.forward.columns, j + panel), room.data(), step, false));
+        HMC_DISPATCH(
+            shape_columns(z, shape, j, std::min(shape.forward.columns, j + panel), buffer.data(), step, false));
 }
 
 // `shape` may be null.
-inline void match_misses(const Matrix& draws, const Moments& moments, const Shape* shape, double shape_weight,
-                         const Squares& squares, double* gradient, int threads) {
+inline void match_residuals(const Matrix& draws, const Moments& moments, const Shape* shape, double shape_weight,
+                            const Squares& squares, double* gradient, int threads) {
     const size_t size = 2 * draws.rows * draws.columns;
-    AlignedRoom features(size), by_moments(size), by_shape(shape ? size : 0);
+    AlignedBuffer features(size), by_moments(size), by_shape(shape ? size : 0);
     HMC_DISPATCH(standardise(draws, features.data()));
     const Matrix z{features.data(), draws.rows, 2 * draws.columns};
-    const auto of_moments = [&] { HMC_DISPATCH(moment_misses(z, moments.weights, squares, by_moments.data())); };
+    const auto of_moments = [&] { HMC_DISPATCH(moment_residuals(z, moments.weights, squares, by_moments.data())); };
     if (shape) {
         shape_gradient(z, *shape, by_shape.data(), threads, of_moments);
-        const double *square = shape->misses, *sign = shape->misses + shape->stride;
+        const double *square = shape->residuals, *sign = shape->residuals + shape->stride;
         for (size_t j = 0; j < shape->forward.columns; ++j)
             squares.shapes[j] = square[j] * square[j] + sign[j] * sign[j];
     } else of_moments();

@@ -38,20 +38,21 @@ HMC_FN void continue_sums(const Strided& left, const double* right, size_t right
         }
 }
 
-// Fills the misses of the columns [begin, end) and, if wanted, their slopes, in rows that lie `step` apart.
+// Fills the residuals of the columns [begin, end) and, if wanted, their slopes, in rows that lie `step` apart.
 HMC_FN void shape_columns(const Matrix& z, const Shape& shape, size_t begin, size_t end, double* slopes, size_t step,
                           bool sloped) {
-    const Field& field = shape.forward;
+    const TermTable& term_table = shape.forward;
     const size_t rows = z.rows;
     const double sharpness = shape.sharpness;
-    AlignedRoom roots(rows * lanes);
+    AlignedBuffer roots(rows * lanes);
     double* const cubes = roots.data();
     for (size_t j = begin; j < end; j += lanes) {
         double* column = slopes + (j - begin);
         if (j % panel == 0) {
             for (size_t r = 0; r < rows; ++r)
                 for (size_t i = 0; i < panel; i += lanes) store(column + r * step + i, splat(0));
-            continue_sums({z.values, rows, z.columns, z.columns, 1}, field.at(j) + panel, panel, panel, column, step);
+            continue_sums({z.values, rows, z.columns, z.columns, 1}, term_table.at(j) + panel, panel, panel, column,
+                          step);
         }
         V square = splat(0), sign = splat(0);
         for (size_t r = 0; r < rows; ++r) {
@@ -61,20 +62,21 @@ HMC_FN void shape_columns(const Matrix& z, const Shape& shape, size_t begin, siz
         }
         square = square / double(rows) - load(shape.limits + j);
         sign = sign / double(rows) - load(shape.limits + shape.stride + j);
-        store(shape.misses + j, square);
-        store(shape.misses + shape.stride + j, sign);
+        store(shape.residuals + j, square);
+        store(shape.residuals + shape.stride + j, sign);
         for (size_t r = 0; sloped && r < rows; ++r)
             store(column + r * step,
                   abs(load(column + r * step)) * (2 * square) + load(cubes + r * lanes) * (sharpness * sign));
     }
 }
 
-HMC_FN void moment_misses(const Matrix& z, const double* weights, const Squares& squares, double* __restrict gradient) {
+HMC_FN void moment_residuals(const Matrix& z, const double* weights, const Squares& squares,
+                             double* __restrict gradient) {
     constexpr size_t height = 20 * tile_rows;
     const size_t size = z.columns, step = ceil_div(size, lanes) * lanes;
     const double count = z.rows;
-    AlignedRoom some(height * step), square(size * step);
-    double *part = some.data(), *sums = square.data();
+    AlignedBuffer chunk(height * step), square(size * step);
+    double *part = chunk.data(), *sums = square.data();
     std::fill_n(part, height * step, 0.0);
     std::fill_n(sums, size * step, 0.0);
     std::vector<double> mean(size);
@@ -119,10 +121,10 @@ HMC_FN void by_draws(const Matrix& draws, double bound, double* __restrict by_z,
     for (size_t i = 0; by_shape && i < 2 * draws.rows * size; ++i) by_z[i] += by_shape[i] * factor;
     for (size_t r = 0; r < draws.rows; ++r, by_z += 2 * size)
         for (size_t i = 0, at = r * size; i < size; i += lanes, at += lanes) {
-            const V draw = load_some(draws.values + at, size - i);
+            const V draw = load_partial(draws.values + at, size - i);
             const V beyond = draw - max(splat(-bound), min(splat(bound), draw));
-            const V by_square = load_some(by_z + size + i, size - i) * draw / root_half;
-            store_some(outliers + at, beyond * beyond, size - i);
-            store_some(gradient + at, load_some(by_z + i, size - i) + by_square + 2 * beyond / count, size - i);
+            const V by_square = load_partial(by_z + size + i, size - i) * draw / root_half;
+            store_partial(outliers + at, beyond * beyond, size - i);
+            store_partial(gradient + at, load_partial(by_z + i, size - i) + by_square + 2 * beyond / count, size - i);
         }
 }

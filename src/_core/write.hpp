@@ -75,10 +75,10 @@ private:
 
 class GroupWriter {
 public:
-    GroupWriter(const Features& features, const Field& field, const std::vector<size_t>& order,
+    GroupWriter(const Features& features, const TermTable& term_table, const std::vector<size_t>& order,
                 const std::vector<Section>& sections)
         : features_(features),
-          field_(field),
+          term_table_(term_table),
           sections_(sections),
           per_line_(order.size()),
           printer_(order),
@@ -117,12 +117,12 @@ private:
         const size_t rows = std::min(band_rows, files_.size() - row);
         const size_t from = begin * printer_.width, to = end * printer_.width, start = from - from % panel;
         double* values = values_.get() + -reinterpret_cast<std::uintptr_t>(values_.get()) % 64 / sizeof(double);
-        HMC_DISPATCH(displace(features_, row, row + rows, field_, start, to, values, step_));
+        HMC_DISPATCH(displace(features_, row, row + rows, term_table_, start, to, values, step_));
 
         for (size_t r = 0; r < rows; ++r) {
             Output& file = files_[row + r];
-            const size_t room = file.pending.size() + (end - begin) * per_line_ * widest_cell + overrun + text.size();
-            if (text_.size() < room) text_.resize(room);
+            const size_t buffer = file.pending.size() + (end - begin) * per_line_ * widest_cell + overrun + text.size();
+            if (text_.size() < buffer) text_.resize(buffer);
             char* cursor = std::copy(file.pending.begin(), file.pending.end(), text_.data());
             if (!(cursor = printer_.print(values + r * step_ + (from - start), end - begin, cursor))) return not_finite;
             cursor = std::copy(text.begin(), text.end(), cursor);
@@ -133,7 +133,7 @@ private:
     }
 
     const Features& features_;
-    const Field& field_;
+    const TermTable& term_table_;
     const std::vector<Section>& sections_;
     size_t per_line_;
     LinePrinter printer_;
@@ -143,10 +143,10 @@ private:
     std::vector<char> text_;
 };
 
-inline int write_replicas(const Features& features, const Field& field, const std::vector<size_t>& order,
+inline int write_replicas(const Features& features, const TermTable& term_table, const std::vector<size_t>& order,
                           const std::vector<Section>& sections, const std::vector<std::string>& paths,
                           const std::vector<std::string>& heads) {
-    return GroupWriter(features, field, order, sections).run(paths, heads);
+    return GroupWriter(features, term_table, order, sections).run(paths, heads);
 }
 
 }  // namespace hmc::detail

@@ -7,13 +7,13 @@ cdef extern from "write.hpp" namespace "hmc::detail" nogil:
         size_t end
         string text
     int c_write_replicas "hmc::detail::write_replicas"(
-        const Features&, const Field&, const vector[size_t]&, const vector[Section]&, const vector[string]&,
+        const Features&, const TermTable&, const vector[size_t]&, const vector[Section]&, const vector[string]&,
         const vector[string]&) except +
 
 
-def write_replicas(features, field, order, sections, paths, heads):
+def write_replicas(features, term_table, order, sections, paths, heads):
     cdef Features f
-    cdef Field b
+    cdef TermTable b
     cdef Section section
     cdef vector[Section] c_sections
     cdef vector[string] c_paths = [os.fsencode(path) for path in paths], c_heads = heads
@@ -21,7 +21,7 @@ def write_replicas(features, field, order, sections, paths, heads):
     cdef size_t previous = 0
     cdef int status
     read_features(features, &f)
-    read_field(field, f.terms(), &b)
+    read_term_table(term_table, f.terms(), &b)
     for end, text in sections:
         require(end > previous)
         section.end = previous = end

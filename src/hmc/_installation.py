@@ -11,5 +11,17 @@ def installed_folder(name: str) -> str:
 
 
 def get_include() -> str:
-    """The folder to put on a compiler's include path for ``<hmc/hmc.hpp>``."""
+    """The folder to put on a compiler's include path for ``<hmc/hmc.hpp>``.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> import hmc
+    >>> pathlib.Path(hmc.get_include(), "hmc/hmc.hpp").exists()
+    True
+    """
     return installed_folder("include")

@@ -62,25 +62,27 @@ class _Bar:
 
 
 @contextlib.contextmanager
-def progress(
-    total: int | None, quiet: bool = False, delay: float | None = None, unit: str = "members"
-) -> Iterator[Advance]:
+def _outermost(advance: Advance) -> Iterator[Advance]:
+    _open.append(advance)
+    try:
+        yield advance
+    finally:
+        _open.remove(advance)
+
+
+@contextlib.contextmanager
+def progress(total: int | None, delay: float | None = None, unit: str = "members") -> Iterator[Advance]:
     """A function that counts finished units, from any thread. It draws a bar after a delay, if someone is watching.
 
-    Steps within this one only keep its bar alive, and a quiet step silences them too.
+    Steps within this one only keep its bar alive.
     """
     if outermost := _open[:1]:
         yield lambda done: outermost[0](0)
         return
     bar = _Bar(total, _LONG if delay is None else delay, unit)
-    advance: Advance = bar.advance if not quiet and _is_watched() else bool
-    _open.append(advance)
-    try:
+    with contextlib.closing(bar), _outermost(bar.advance if _is_watched() else bool) as advance:
         advance(0)
         yield advance
-    finally:
-        _open.remove(advance)
-        bar.close()
 
 
 def tracked(items: Iterable[_Item], unit: str, total: int | None = None) -> Iterator[_Item]:
@@ -92,8 +94,8 @@ def tracked(items: Iterable[_Item], unit: str, total: int | None = None) -> Iter
 
 
 def silenced(quiet: bool) -> contextlib.AbstractContextManager[object]:
-    """If `quiet`, no step within draws a bar."""
-    return progress(None, True) if quiet else contextlib.nullcontext()
+    """If `quiet`, no step within draws a bar. Only public functions and commands know of `quiet`."""
+    return _outermost(bool) if quiet else contextlib.nullcontext()
 
 
 def quietable(function: Callable[_Arguments, _Item]) -> Callable[_Arguments, _Item]:

@@ -7,24 +7,24 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from hmc._kernels import _core, twin
-from hmc._kernels.arrays import Aim, Features, Field, Shape, Squares, SubsetCost, padded
+from hmc._kernels.arrays import ErrorTargets, Features, Shape, Squares, SubsetCost, TermTable, padded
 from hmc._kernels.twin.shape import standardised
 
 
-def calibration(kernels, features, field, aim, threads=2):
-    misses, gradient = np.empty(field.columns), np.empty((len(features.draws), field.panels.shape[1] - 1))
-    kernels.calibration_misses(features, field, aim, misses, gradient, threads)
-    return misses, gradient
+def calibration(kernels, features, term_table, targets, threads=2):
+    residuals, gradient = np.empty(term_table.columns), np.empty((len(features.draws), term_table.panels.shape[1] - 1))
+    kernels.calibration_residuals(features, term_table, targets, residuals, gradient, threads)
+    return residuals, gradient
 
 
 def aimed_at(seed, rows, columns, linked):
     generator = np.random.default_rng(seed)
-    field = Field.of(generator.normal(size=(6, columns)) / 4)
+    term_table = TermTable.of(generator.normal(size=(6, columns)) / 4)
     if linked:
         links = generator.choice([0, 1, 1, 1.4, 2], padded(columns))
-        field = field._replace(link=links, amplitude=np.ones_like(links))
-    aim = Aim(*generator.uniform(0.2, 1, (2, padded(columns))), 3.0, 0.01, 0.1)
-    return Features(generator.standard_t(5, (rows, 6))), field, aim
+        term_table = term_table._replace(link=links, amplitude=np.ones_like(links))
+    targets = ErrorTargets(*generator.uniform(0.2, 1, (2, padded(columns))), 3.0, 0.01, 0.1)
+    return Features(generator.standard_t(5, (rows, 6))), term_table, targets
 
 
 @settings(max_examples=25)
@@ -41,22 +41,24 @@ def test_calibration_misses(compiled, **case):
 
 @pytest.mark.parametrize("linked", [False, True])
 def test_the_gradient_of_the_misses_is_their_slope(linked):
-    features, field, aim = aimed_at(1, 30, 50, linked)
+    features, term_table, targets = aimed_at(1, 30, 50, linked)
     step = 1e-6 * np.random.default_rng(2).normal(size=features.draws.shape)
-    ends = [calibration(_core, Features(features.draws + sign * step), field, aim)[0].sum() for sign in (1, -1)]
-    assert_allclose((ends[0] - ends[1]) / 2, (calibration(_core, features, field, aim)[1] * step).sum(), 1e-6)
+    ends = [
+        calibration(_core, Features(features.draws + sign * step), term_table, targets)[0].sum() for sign in (1, -1)
+    ]
+    assert_allclose((ends[0] - ends[1]) / 2, (calibration(_core, features, term_table, targets)[1] * step).sum(), 1e-6)
 
 
 def matching(seed, rows, dimension, probes):
     generator = np.random.default_rng(seed)
     matrix, limits = generator.normal(size=(2 * dimension, probes)), generator.normal(size=(2, padded(probes)))
-    shape = Shape(Field.of(matrix), Field.of(matrix.T), limits, 4.0, 0.01) if probes else None
+    shape = Shape(TermTable.of(matrix), TermTable.of(matrix.T), limits, 4.0, 0.01) if probes else None
     return generator.normal(size=(rows, dimension)), 1 + 9 * np.eye(2 * dimension), 1.5, shape
 
 
 def match(kernels, draws, weights, bound, shape, threads=1):
     squares, gradient = Squares.empty(*draws.shape, shape.forward.columns if shape else 0), np.empty_like(draws)
-    kernels.match_misses(draws, weights, bound, shape, squares, gradient, threads)
+    kernels.match_residuals(draws, weights, bound, shape, squares, gradient, threads)
     return *squares, gradient
 
 
@@ -71,10 +73,10 @@ def test_match_misses(compiled, **case):
         assert_array_equal(ours, alone)
         assert_allclose(ours, theirs, 1e-9, 1e-12 * abs(theirs).max(initial=0))
     if shape:
-        misses = np.empty((2, *shape.limits.shape))
-        for kernels, out in zip((compiled, twin), misses, strict=True):
-            kernels.shape_misses(standardised(draws), shape, out)
-        assert_allclose(*misses[..., : case["probes"]], 1e-9, 1e-10)
+        residuals = np.empty((2, *shape.limits.shape))
+        for kernels, out in zip((compiled, twin), residuals, strict=True):
+            kernels.shape_residuals(standardised(draws), shape, out)
+        assert_allclose(*residuals[..., : case["probes"]], 1e-9, 1e-10)
 
 
 def test_the_gradient_of_the_match_is_its_slope():

@@ -13,7 +13,7 @@ from toys import output_of
 
 from hmc._grids.layout import Layout, Subgrid
 from hmc._kernels import _core, twin
-from hmc._kernels.arrays import Features, Field, Hessian, padded, term_count
+from hmc._kernels.arrays import Features, Hessian, TermTable, padded, term_count
 
 cases = given(
     seed=st.integers(0, 999), rows=st.integers(1, 55), columns=st.integers(1, 100), form=st.integers(0, 2),
@@ -29,19 +29,19 @@ def ensemble(kernels, seed, rows, columns, form, space, pairs, dimension=3):
     )
     values[:, 4::9] = 0
     values[0, 5::11] = 1e-300
-    field, terms = Field.empty(term_count(form, dimension), columns, space > 0), term_count(form, dimension)
+    term_table, terms = TermTable.empty(term_count(form, dimension), columns, space > 0), term_count(form, dimension)
     floor = 1e-10 if space == 1 else generator.choice([-np.inf, 0])
     chosen = np.arange(columns) + np.arange(columns) // 11 if seed % 3 == 2 else None
     if chosen is not None:
         values = np.insert(values, np.arange(11, columns, 11), np.nan, 1)
-    kernels.expand(Hessian(values, pairs, floor, form, space, 0.6, chosen, seed % 5 < 3), field, 2)
+    kernels.expand(Hessian(values, pairs, floor, form, space, 0.6, chosen, seed % 5 < 3), term_table, 2)
     centre = generator.normal(size=terms) / 10 if seed % 2 else None
-    return Features(generator.normal(size=(rows, dimension)), form, 0.6, centre), field
+    return Features(generator.normal(size=(rows, dimension)), form, 0.6, centre), term_table
 
 
-def displaced(kernels, features, field, threads=2):
-    out = np.empty((len(features.draws), field.columns))
-    kernels.displace(features, field, out, threads)
+def displaced(kernels, features, term_table, threads=2):
+    out = np.empty((len(features.draws), term_table.columns))
+    kernels.displace(features, term_table, out, threads)
     return out
 
 
@@ -64,22 +64,22 @@ def test_expand_and_displace(compiled, **case):
 
 @cases
 def test_reductions(compiled, **case):
-    features, field = ensemble(compiled, **case)
-    generator, values = np.random.default_rng(1), displaced(compiled, features, field)
+    features, term_table = ensemble(compiled, **case)
+    generator, values = np.random.default_rng(1), displaced(compiled, features, term_table)
     weights = generator.random(len(values)) if case["seed"] % 3 else None
-    pivot = np.pad(values[0] * 0.7, (0, padded(field.columns) - field.columns))
+    pivot = np.pad(values[0] * 0.7, (0, padded(term_table.columns) - term_table.columns))
     values = np.clip(values, -1e100, 1e100)
 
     def sums(method, arguments, height=8):
         table = np.zeros((height, len(pivot)))
         table[6:7], table[7:8] = np.inf, -np.inf
         method(*arguments, pivot, weights, table, 2)
-        return table[:, : field.columns]
+        return table[:, : term_table.columns]
 
     assert_allclose(sums(compiled.accumulate, [values]), sums(twin.accumulate, [values]), 1e-12, 1e-305)
     for height in (1, 8):
         assert_allclose(
-            *(sums(k.accumulate_replicas, [features, field], height) for k in (compiled, twin)), 1e-7, 1e-305
+            *(sums(k.accumulate_replicas, [features, term_table], height) for k in (compiled, twin)), 1e-7, 1e-305
         )
 
 
@@ -97,24 +97,28 @@ def test_products(compiled, rows, terms, columns):
 
 def test_exp_over_its_whole_range(compiled):
     d = np.linspace(-760, 720, 4000)
-    field = Field.of(d[None])._replace(link=np.ones(4000), amplitude=np.ones(4000))
+    term_table = TermTable.of(d[None])._replace(link=np.ones(4000), amplitude=np.ones(4000))
     with np.errstate(over="ignore"):
-        assert_allclose(displaced(compiled, Features(np.ones((1, 1))), field)[0], np.exp(d), 1e-15, 1e-323)
+        assert_allclose(displaced(compiled, Features(np.ones((1, 1))), term_table)[0], np.exp(d), 1e-15, 1e-323)
 
 
 @pytest.mark.parametrize("space", [0, 2])
 @pytest.mark.parametrize("exponent", [0, -105])
 @pytest.mark.parametrize("order", [[0, 1, 2, 3, 4, 5, 6], [6, 5, 0, 1, 2, 3, 4, 5, 6]])
 def test_fused_writer_equals_its_parts(kernels, space, exponent, order):
-    features, field = ensemble(kernels, 1, 27, 7 * 5501, 1, space, True)
-    (field.amplitude if space else field.panels)[...] *= 10.0**exponent  # three-digit exponents make cells wider
+    features, term_table = ensemble(kernels, 1, 27, 7 * 5501, 1, space, True)
+    (term_table.amplitude if space else term_table.panels)[...] *= (
+        10.0**exponent
+    )  # three-digit exponents make cells wider
     paths, heads = [f"{k}.dat" for k in range(27)], [b"head\n" * k * 40 for k in range(27)]
-    kernels.write_replicas(features, field, order, [(5, b"one\n"), (1500, b"two\n"), (5501, b"end\n")], paths, heads)
-    for path, head, row in zip(paths, heads, displaced(kernels, features, field), strict=True):
+    kernels.write_replicas(
+        features, term_table, order, [(5, b"one\n"), (1500, b"two\n"), (5501, b"end\n")], paths, heads
+    )
+    for path, head, row in zip(paths, heads, displaced(kernels, features, term_table), strict=True):
         one, two, three = (twin.format_rows(part) for part in np.split(row.reshape(-1, 7)[:, order], [5, 1500]))
         assert Path(path).read_bytes() == head + one + b"one\n" + two + b"two\n" + three + b"end\n"
     with pytest.raises(FileExistsError):
-        kernels.write_replicas(features, field, order, [(5501, b"")], paths, heads)
+        kernels.write_replicas(features, term_table, order, [(5501, b"")], paths, heads)
 
 
 def test_threads_and_fused_instruction_sets_give_the_same_bits(compiled):
@@ -161,7 +165,7 @@ def test_interpolation(compiled, seed, nx, nq, columns, floor):
 
 def test_kernels_refuse_arrays_that_do_not_fit():
     with pytest.raises(ValueError, match="do not fit"):
-        _core.displace(Features(np.ones((2, 3))), Field.of(np.ones((4, 5))), np.empty((2, 5)), 1)
+        _core.displace(Features(np.ones((2, 3))), TermTable.of(np.ones((4, 5))), np.empty((2, 5)), 1)
 
 
 def test_the_twin_stands_in_with_a_warning():

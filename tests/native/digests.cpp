@@ -58,23 +58,25 @@ void run_ensemble(const std::string& folder) {
         Values panels(width * (1 + 2 * dimension)), link(width), amplitude(width), out(rows * columns);
         expand({members.data(), columns, 1, dimension, true, -10, form_quadratic, space, 0.6, nullptr, round > 2},
                columns, panels.data(), link.data(), amplitude.data(), 2);
-        const Field field{panels.data(), columns, 2 * dimension, space ? link.data() : nullptr, amplitude.data()};
+        const TermTable term_table{panels.data(), columns, 2 * dimension, space ? link.data() : nullptr,
+                                   amplitude.data()};
         const Features features{draws.data(), rows, dimension, form_quadratic, 0.6, nullptr};
-        displace(features, field, out.data(), columns, 2);
+        displace(features, term_table, out.data(), columns, 2);
         report("displace", out);
         Values table(sum_count * width), pivot(width, 1.2);
-        accumulate_replicas(features, field, {table.data(), width, pivot.data(), nullptr}, false, 2);
+        accumulate_replicas(features, term_table, {table.data(), width, pivot.data(), nullptr}, false, 2);
         accumulate(out.data(), rows, columns, columns, {table.data(), width, pivot.data(), nullptr}, 2);
         for (size_t i = 0; i < table.size(); ++i) table[i] = i % width < columns ? table[i] : 0;  // not the padding
         report("reduce", table);
         const Values up = uniform(width, 0.1, 0.3), down = uniform(width + 1, 0.1, 0.3);
-        Values misses(columns), gradient(rows * 2 * dimension);
-        calibration_misses(features, field, {up.data(), down.data(), 4, 0.01, 0.1}, misses.data(), gradient.data(), 2);
-        report("misses", misses);
+        Values residuals(columns), gradient(rows * 2 * dimension);
+        calibration_residuals(features, term_table, {up.data(), down.data(), 4, 0.01, 0.1}, residuals.data(),
+                              gradient.data(), 2);
+        report("misses", residuals);
         report("gradient", gradient);
 
         const std::string path = folder + "/" + isa_names[current_isa()] + std::to_string(round);
-        write_replicas({draws.data(), 1, dimension, form_quadratic, 0.6, nullptr}, field,
+        write_replicas({draws.data(), 1, dimension, form_quadratic, 0.6, nullptr}, term_table,
                        {10, 9, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10}, {{33, "---\n"}}, {path}, {"head\n"});
         std::string text(2 * columns * widest_cell, ' ');
         std::FILE* file = std::fopen(path.c_str(), "rb");

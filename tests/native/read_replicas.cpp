@@ -29,7 +29,7 @@ bool is_close(double a, double b, double scale) { return std::abs(a - b) <= 1e-7
 
 std::vector<double> results(const hmc::ReplicaSet& set, const std::vector<Point>& points) {
     const std::size_t n = set.size(), kinds = set.flavors().size(), skip = n / 3, some = (n - skip + 1) / 2;
-    std::vector<double> out(2 * n * points.size()), room(n * kinds), gluon(n), own(kinds);
+    std::vector<double> out(2 * n * points.size()), buffer(n * kinds), gluon(n), own(kinds);
     double* xf = out.data();
     for (const auto [pid, x, q] : points) {
         double* alphas = xf + n;
@@ -48,13 +48,14 @@ std::vector<double> results(const hmc::ReplicaSet& set, const std::vector<Point>
             }
             set.member(skip).xfxQ(x, q, own);
             require(!is_there || own[place] == set.member(skip).xfxQ2(pid, x, q * q), "a member's flavours");
-            set.members(skip, some).xfxQ(x, q, room.data());
+            set.members(skip, some).xfxQ(x, q, buffer.data());
             for (std::size_t k = 0; is_there && k < some; ++k)
-                require(is_close(room[place * some + k], xf[skip + k], scale), "a range's flavours");
+                require(is_close(buffer[place * some + k], xf[skip + k], scale), "a range's flavours");
             set.xfxQ(21, 0.05, q, gluon);
-            set.members(skip, some).weightxxQ(pid, 21, x, 0.05, q, room.data());
+            set.members(skip, some).weightxxQ(pid, 21, x, 0.05, q, buffer.data());
             for (std::size_t k = 0; xf[0] * gluon[0] != 0 && k < some; ++k)
-                require(is_close(room[k] * xf[0] * gluon[0], xf[skip + k] * gluon[skip + k], 1e4 * scale), "a weight");
+                require(is_close(buffer[k] * xf[0] * gluon[0], xf[skip + k] * gluon[skip + k], 1e4 * scale),
+                        "a weight");
             require(allocations == before, "no allocation");
         } catch (const hmc::Error&) {
             std::fill_n(xf, 2 * n, NAN);

@@ -7,7 +7,7 @@ from pathlib import Path
 import calibration
 import numpy as np
 import pytest
-from log_recipes import misses, roughness
+from log_recipes import residuals, roughness
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 from toys import METHODS, contents, output_of, read_member, run, values
@@ -204,7 +204,7 @@ def test_smooth_log_replicas(published, name, limit):
         < roughness(hmc.generate(pdf, 50, "mc2", 1, log_recipe="guarded"))
     )
     smooth, guarded = (hmc.generate(pdf, 2048, "mc2", 1, sampler="sobol", log_recipe=r) for r in ("smooth", "guarded"))
-    ours, theirs = misses(pdf, smooth), misses(pdf, guarded)
+    ours, theirs = residuals(pdf, smooth), residuals(pdf, guarded)
     assert np.median(ours) <= np.median(theirs) and ours.mean() <= theirs.mean()
     replicas = values(hmc.generate(pdf, 20, "mc2", 1))[1:]
     assert replicas.min() >= 0
@@ -214,8 +214,8 @@ def test_smooth_log_replicas(published, name, limit):
 @pytest.mark.parametrize(("name", "method"), [("CT14nnlo", "mc1"), ("CT18NNLO", "mc1"), ("MMHT2014nlo68cl", "mc2")])
 def test_calibrated_replicas_have_the_hessian_errors(published, experiments, name, method):
     pdf, grids = published(name), experiments.folder / "grids"
-    ours = calibration.misses(pdf, hmc.generate(pdf, 100, method, 1, sampler="calibrated"), grids)
-    random = calibration.misses(pdf, hmc.generate(pdf, 1000, seed=1), grids)
+    ours = calibration.residuals(pdf, hmc.generate(pdf, 100, method, 1, sampler="calibrated"), grids)
+    random = calibration.residuals(pdf, hmc.generate(pdf, 1000, seed=1), grids)
     assert ours["xf"] <= 0.01 and max(ours["luminosities"], ours["W, Z"], ours["W + charm"]) <= 0.035
     assert all(ours[key] <= random[key] for key in ("d/u", "sea ratios", "correlations")) and ours["kurtosis"] < 3.6
 

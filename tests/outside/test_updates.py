@@ -64,9 +64,9 @@ def assert_agrees(new, pdf, draws, weights):
     for seed in (1, 2):
         mc = new.replicas(100, seed)
         found = mc.xfxQ(*POINTS).reshape(101, -1)
-        misses = [found[1:].std(0) / errors - 1, (values(mc.draws).mean(0) - mean) / errors]
-        print("rms miss of the errors and of the mean:", *np.sqrt(np.mean(np.square(misses), 1)))
-        assert (np.sqrt(np.mean(np.square(misses), 1)) < [0.03, 0.05]).all()
+        residuals = [found[1:].std(0) / errors - 1, (values(mc.draws).mean(0) - mean) / errors]
+        print("rms miss of the errors and of the mean:", *np.sqrt(np.mean(np.square(residuals), 1)))
+        assert (np.sqrt(np.mean(np.square(residuals), 1)) < [0.03, 0.05]).all()
     assert_allclose(mc.draws.std(0), weighed_moments(draws, weights)[1], 0.05)
 
 

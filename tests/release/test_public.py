@@ -24,7 +24,10 @@ def _calls(prefix, namespace, names):
             yield from _calls(
                 f"{prefix}.{name}",
                 subject,
-                sorted({*getattr(subject, "_fields", ()), *(n for n in vars(subject) if n[0] != "_")}),
+                sorted(
+                    {*getattr(subject, "_fields", ()), *(n for n in vars(subject) if n[0] != "_")}
+                    - {*vars(subject).get("_internal", ())}
+                ),
             )
 
 

@@ -11,7 +11,7 @@ import hmc
 POINTS = np.array([-2, -1, 1, 2, 3, 21])[:, None, None], np.geomspace(2e-4, 0.45, 17)[:, None], [1.9, 7.3, 333.0]
 
 
-def misses(pdf, mc):
+def residuals(pdf, mc):
     ours, theirs = (one.uncertainty(one.xfxQ(*POINTS)) for one in (mc, pdf))
     return abs(np.array(ours[1:3]) / theirs[1:3] - 1)
 
@@ -24,7 +24,7 @@ def calibrated(demo, method="mc1"):
 @pytest.mark.parametrize("method", ["mc1", "mc2"])
 def test_the_errors_are_the_master_formulas_and_the_mean_is_central(demo, method):
     mc = calibrated(demo, method)
-    assert np.median(misses(demo, mc)) < min(0.01, np.median(misses(demo, hmc.generate(demo, 60, method, 1))) / 5)
+    assert np.median(residuals(demo, mc)) < min(0.01, np.median(residuals(demo, hmc.generate(demo, 60, method, 1))) / 5)
     assert_allclose(mc.grid_uncertainty().central, demo.grid_uncertainty().central, 1e-9, 1e-14)
     assert abs(mc.draws).max() < 3.7
 
@@ -54,7 +54,7 @@ def test_slices_and_draws_files_give_the_same_set(demo):
 def test_each_input_of_a_combination_is_calibrated(demo):
     combined = hmc.combine([demo, demo], 80, seed=1, sampler="calibrated")
     values = combined.xfxQ(*POINTS)
-    assert np.median(misses(demo, combined)) < 0.01 and not np.allclose(values[1:41], values[41:])
+    assert np.median(residuals(demo, combined)) < 0.01 and not np.allclose(values[1:41], values[41:])
     with pytest.warns(hmc.HmcWarning, match="not the fit's probability"):
         hmc.reweight(combined, np.ones(80))
     with pytest.warns(hmc.HmcWarning, match="chosen to work together"):
@@ -95,7 +95,7 @@ def median_miss(pdf, mc, observables):
 def test_an_array_of_observables_is_calibrated(demo):
     mc = hmc.generate(demo, 60, seed=1, sampler="calibrated", theory=ratios(demo))
     assert median_miss(demo, mc, ratios) < min(0.015, median_miss(demo, calibrated(demo), ratios) / 2)
-    assert np.median(misses(demo, mc)) < 0.015
+    assert np.median(residuals(demo, mc)) < 0.015
     mc.write("MC")
     again = hmc.generate(demo, draws="MC/MC.draws")
     assert again.info["HmcTheory"] == mc.info["HmcTheory"] and "HmcTheory" not in calibrated(demo).info
@@ -107,7 +107,7 @@ def test_wide_probes_hold_the_valence(demo):
 
     run("generate", "demo", "-n", 60, "--seed", 1, "--sampler", "calibrated", "--probes", "wide", "-o", "MC")
     mc = hmc.load("MC")
-    assert mc.info["HmcProbes"] == "wide" and np.median(misses(demo, mc)) < 0.015
+    assert mc.info["HmcProbes"] == "wide" and np.median(residuals(demo, mc)) < 0.015
     assert median_miss(demo, mc, valence) < min(0.015, median_miss(demo, calibrated(demo), valence))
 
 

@@ -15,7 +15,7 @@ from hmc._grids.knots import common_layout
 from hmc._grids.resample import resample
 from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._sets import blocks
-from hmc._sets.blocks import Share, blocks_of
+from hmc._sets.blocks import Contribution, blocks_of
 from hmc._sets.derived import DerivedSet
 from hmc._sets.headers import Headers
 from hmc._sets.writing import SetWriter
@@ -49,7 +49,7 @@ def test_any_shares(parents, tmp_path_factory, seed, kinds):
         dense, clipped = generator.random(2) < 0.5
         members = generator.integers(0, parent.size, generator.integers(1, 20) if dense else len(rows))
         matrix = generator.normal(size=(len(rows), len(members))) if dense else 0.7 * np.eye(len(rows))
-        shares.append(Share(rows, parent, members, matrix if dense else 0.7, clipped))
+        shares.append(Contribution(rows, parent, members, matrix if dense else 0.7, clipped))
         grids = [
             parent.values_on(k, layout) if clipped else resample(parent.grid(k), parent.info, layout, parent.engine)
             for k in members

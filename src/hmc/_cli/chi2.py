@@ -15,7 +15,7 @@ from hmc._text import table_text
 
 if TYPE_CHECKING:
     from hmc._kernels.arrays import Array
-    from hmc._observables.confrontation import Confrontation
+    from hmc._observables.likelihood import Likelihood
 
 
 def _summary(name: str, points: int, values: Array, count: int) -> dict[str, Any]:
@@ -49,13 +49,13 @@ def _cells(rows: list[dict[str, Any]], kind: str) -> list[list[str]]:
     return cells
 
 
-def _xfitter_terms(both: Confrontation) -> dict[str, Any]:
+def _xfitter_terms(likelihood: Likelihood) -> dict[str, Any]:
     """Member 0's χ² in xFitter's parts."""
-    terms = both.xfitter.terms()
+    terms = likelihood.xfitter.terms()
     sums = {"partial": sum(terms.partial), "correlated": terms.correlated, "log": sum(terms.log)}
     files = [
         {"name": one.name, "points": len(one.values), "partial": partial, "log": log}
-        for one, partial, log in zip(both.data.experiments, terms.partial, terms.log, strict=True)
+        for one, partial, log in zip(likelihood.data.experiments, terms.partial, terms.log, strict=True)
     ]
     shifts = [
         {"name": source.name, "shift": shift, "error": error, "scaling": {1: "M", 0.5: "P", 0: "A"}[source.power]}
@@ -78,20 +78,20 @@ def _xfitter_text(terms: dict[str, Any], has_log: bool) -> str:
     )
 
 
-def _plot(output: OutputFile, both: Confrontation, chi2: Array, kind: str, quiet: bool) -> None:
+def _plot(output: OutputFile, likelihood: Likelihood, chi2: Array, kind: str) -> None:
     from hmc.plot import chi2_histogram
     from hmc.plot._binned import draw_data
     from hmc.plot._style import as_text
 
-    data, band, count = both.data, both.band(quiet), both.pdf.scheme.count
+    data, band, count = likelihood.data, likelihood.band(), likelihood.pdf.scheme.count
     rows = len(data.experiments) + (count > 1)
     figure = figures.new_figure(10.4, 3.5 * rows)
     places = figure.add_gridspec(rows, 2)
     for row, (experiment, span) in enumerate(zip(data.experiments, data.spans, strict=True)):
-        own = [(both.pdf.name, type(band)(*(part[span] for part in band)))]
+        own = [(likelihood.pdf.name, type(band)(*(part[span] for part in band)))]
         values, ratios = (figure.add_subplot(places[row, column]) for column in range(2))
         for ax in (values, ratios):
-            draw_data(ax, experiment, both.own_covariances[row], own, ax is ratios)
+            draw_data(ax, experiment, likelihood.own_covariances[row], own, ax is ratios)
         values.set_title(as_text(experiment.name), size="medium")
         ratios.set_title(f"χ²/N = {chi2[0, 1 + row]:.1f}/{len(experiment.values)}", size="medium")
         values.legend(fontsize="small", handlelength=3.5)
@@ -134,8 +134,8 @@ def chi2(
 ) -> None:
     """Show how well a set describes measurements."""
     from hmc._interface.pdfset import ensemble_of
-    from hmc._observables.confrontation import Confrontation
     from hmc._observables.data.xfitter_terms import XfitterOptions
+    from hmc._observables.likelihood import Likelihood
     from hmc._workflows.generate import generate
 
     if n is None and (method is not None or seed is not None):
@@ -148,16 +148,16 @@ def chi2(
     given = reading.load(name)
     (picture,) = common.output_files([plot], force, [given], *files)
     pdf = ensemble_of(given if n is None else generate(given, n, method, seed))
-    both = Confrontation(pdf, theory, data, XfitterOptions(log_term, extra_syst_rescale), pdf_errors)
+    likelihood = Likelihood(pdf, theory, data, XfitterOptions(log_term, extra_syst_rescale), pdf_errors)
     kind = "replicas" if pdf.scheme.core == "replicas" else "error members"
-    terms = _xfitter_terms(both) if inputs.scale_with == "xfitter" else None
-    values, count = both.chi2(True, quiet), pdf.scheme.count
+    terms = _xfitter_terms(likelihood) if inputs.scale_with == "xfitter" else None
+    values, count = likelihood.chi2(True), pdf.scheme.count
     rows = [
         _summary(one.name, len(one.values), own, count) for one, own in zip(data.experiments, values.T[1:], strict=True)
     ]
     total = _summary("together", len(data), values[:, 0], count)
     if picture is not None:
-        _plot(picture, both, values, kind, quiet)
+        _plot(picture, likelihood, values, kind)
     if as_json:
         result = {"set": pdf.name, "seed": pdf.info.get("HmcSeed"), "experiments": rows, "total": total}
         common.print_json({**result, "columns": data_options.columns_of(data), **({"xfitter": terms} if terms else {})})

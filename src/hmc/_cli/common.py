@@ -171,7 +171,7 @@ def write_and_report(
     """Write a set, and print these facts and its size."""
     from hmc._interface.pdfset import ensemble_of
 
-    path = pdf.write(output, force=force, quiet=quiet, set_index=set_index)
+    path = pdf.write(output, force=force, set_index=set_index)
     wrote = f"{output}: {len(pdf)} member{'s' * (len(pdf) > 1)} on {ensemble_of(pdf).layout.summary()}"
     facts = {**(facts or {}), "Wrote": wrote, **registration(path, set_index)}
     report({**(result or {}), "output": path, "members": len(pdf)}, facts, quiet, as_json)

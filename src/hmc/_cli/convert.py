@@ -106,7 +106,7 @@ def generate(
     options["theory"] = list(map(Theories(named, folder), options["theory"])) if options["theory"] else None
     mc = generate(pdf, n, **options, input_cl=reading.input_cl)
     output = mc.name if output is None else output
-    path = mc.write(output, members=members, force=force, quiet=quiet, set_index=set_index)
+    path = mc.write(output, members=members, force=force, set_index=set_index)
     result, facts = _summary(lazy_ensemble_of(mc), options["scale"] is None)
     complete = any(entry.endswith(".info") for entry in os.listdir(path)) if members else True
     part = f"members {members} of {len(mc)}; the set is {'complete' if complete else 'not complete yet'}"

@@ -267,6 +267,6 @@ def write_report(result: Update | Weights, output: OutputFile | None, q: float, 
 
         signals.resume()
         with output.staged() as path, open(path, "xb") as file:
-            file.write(drawn_report(result, q, quiet)[0])
+            file.write(drawn_report(result, q)[0])
         if not quiet:
             click.echo(f"Wrote  {output.path}")

@@ -17,7 +17,7 @@ from hmc._formats.outputs import OutputFile
 from hmc._text import table_text
 
 if TYPE_CHECKING:
-    from hmc._formats.measurements.theory_tables import Axis
+    from hmc._formats.measurements.theory_tables import BinAxis
     from hmc._kernels.arrays import Array
     from hmc._statistics.uncertainty import Uncertainty
 
@@ -41,7 +41,7 @@ def _envelope(values: Array) -> str:
 
 
 def _cells(
-    numbers: Sequence[int], axes: Sequence[Axis], bands: Bands, varied: Sequence[Array], symmetric: bool
+    numbers: Sequence[int], axes: Sequence[BinAxis], bands: Bands, varied: Sequence[Array], symmetric: bool
 ) -> list[list[str]]:
     errors = ["PDF error", f"{len(varied[0])} scales"] if varied else ["error"]
     cells = [
@@ -55,7 +55,9 @@ def _cells(
     return cells
 
 
-def _rows(numbers: Sequence[int], axes: Sequence[Axis], bands: Bands, varied: Sequence[Array]) -> list[dict[str, Any]]:
+def _rows(
+    numbers: Sequence[int], axes: Sequence[BinAxis], bands: Bands, varied: Sequence[Array]
+) -> list[dict[str, Any]]:
     return [
         {
             "set": name,
@@ -70,7 +72,7 @@ def _rows(numbers: Sequence[int], axes: Sequence[Axis], bands: Bands, varied: Se
     ]
 
 
-def _plot(output: OutputFile, axes: Sequence[Axis], bands: Bands, label: str, title: str) -> None:
+def _plot(output: OutputFile, axes: Sequence[BinAxis], bands: Bands, label: str, title: str) -> None:
     from hmc.plot._binned import abscissa, draw_bands
     from hmc.plot._style import as_text
 
@@ -150,7 +152,7 @@ def predict(
     varied = [by_scales(theory, ensemble_of(pdf), int(scales)) for pdf in sets] if scales else []
     for pdf in map(ensemble_of, sets):
         predictor = theory.predictor(pdf)
-        values = predict_all(predictor, np.empty((pdf.size, predictor.points)), quiet)
+        values = predict_all(predictor, np.empty((pdf.size, predictor.points)))
         if table is not None:
             write_predictions(table, values, f"{theory.name} for {pdf.name}", predictor.axes)
         if not quiet or as_json or plot:  # a table alone needs no error type

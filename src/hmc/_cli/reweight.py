@@ -91,7 +91,7 @@ def reweight(
             f"--pool, --method, --no-shift, --seed and --log-recipe are for Hessian sets, but {pdf.name} has replicas"
         )
     points = len(data)
-    weights = reweight(pdf, theory=theory, data=data, weighting=weighting, tolerance=tolerance, quiet=writing["quiet"])
+    weights = reweight(pdf, theory=theory, data=data, weighting=weighting, tolerance=tolerance)
     before, after = float(weights.chi2.mean()), float(weights.values @ weights.chi2)
     result = {
         "points": points,

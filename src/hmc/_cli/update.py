@@ -84,9 +84,7 @@ def update(
     (report_file,) = common.outputs_beside_set(writing, [report], [pdf], *files)
     if talks:
         click.echo(f"{data}\n")
-    new = update(
-        pdf, theory=theory, data=data, tolerance=tolerance, order=order, parameters=parameters, quiet=writing["quiet"]
-    )
+    new = update(pdf, theory=theory, data=data, tolerance=tolerance, order=order, parameters=parameters)
     if talks:
         click.echo(summary_of(fit_of(new)) + "\n")
     made = new.hessian() if hessian else new.replicas(100 if n is None else n, seed)

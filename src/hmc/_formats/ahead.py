@@ -69,11 +69,11 @@ class ReadAhead:
         finally:
             self._files.put(None)
 
-    def _text(self, file: str, data: bytes | None, room: memoryview | None) -> MemberText:
+    def _text(self, file: str, data: bytes | None, buffer: memoryview | None) -> MemberText:
         if data is None:
             assert isinstance(self._source, Source)
             data = self._source.read(file, limits.MEMBER_BYTES)
-        return MemberText(data, file, self._kernels, room)
+        return MemberText(data, file, self._kernels, buffer)
 
     def _parse(self, file: str, data: bytes | None, family: str, index: int) -> None:
         with self._lock:
@@ -85,7 +85,7 @@ class ReadAhead:
             self._repeated = self._repeated or index in self._claimed  # an archive may have a file twice
             self._claimed.add(index)
         text = self._text(file, data, memoryview(self.block)[index * self.row_bytes : (index + 1) * self.row_bytes])
-        if text.in_room:
+        if text.in_buffer:
             self.parsed[file] = Parsed(text.header, text.heading)
 
     def _parse_all(self, _: object = None) -> None:

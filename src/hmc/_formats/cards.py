@@ -11,7 +11,7 @@ from hmc._formats.tables import number_of
 from hmc._formats.text import read_text
 
 
-class Entry(NamedTuple):
+class CardEntry(NamedTuple):
     text: str
     what: str
     card: str
@@ -47,10 +47,10 @@ class Entry(NamedTuple):
         return next(filter(os.path.isfile, paths), None)
 
 
-def read_card(path: str, *names: str) -> list[Entry]:
+def read_card(path: str, *names: str) -> list[CardEntry]:
     """One entry for each name. Whatever follows the last is ignored."""
     lines = read_text(path, limits.METADATA_BYTES).split("\n")
     values = [(text, number) for number, line in enumerate(lines, 1) if (text := line.partition("#")[0].strip())]
     if len(values) < len(names):
         raise InputError(f"{at(path, values[-1][1] if values else 1)}: the card ends before {names[len(values)]}")
-    return [Entry(text, what, path, number) for (text, number), what in zip(values, names, strict=False)]
+    return [CardEntry(text, what, path, number) for (text, number), what in zip(values, names, strict=False)]

@@ -50,7 +50,7 @@ def _copy(reply: Any, url: str, out: BinaryIO, limit: int) -> None:
     promised, size = int(stated) if stated.isascii() and stated.isdecimal() else None, 0
     if promised is not None and promised > limit:
         raise too_large(url, promised, limit)
-    with progress(promised, False, 0.3, "B") as advance:
+    with progress(promised, 0.3, "B") as advance:
         while piece := _next_piece(reply, url, size):
             if not size and piece.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
                 raise InputError(

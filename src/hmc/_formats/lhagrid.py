@@ -33,7 +33,7 @@ def _as_array(numbers: memoryview) -> Array:
     return np.asarray(numbers)
 
 
-class Axis(NamedTuple):
+class KnotLine(NamedTuple):
     """A line of knots or flavours, and its place in the text."""
 
     numbers: memoryview
@@ -46,12 +46,12 @@ class Axis(NamedTuple):
         return _as_array(self.numbers)
 
 
-class Block(NamedTuple):
+class RawSubgrid(NamedTuple):
     """A subgrid just as the file has it."""
 
-    x: Axis
-    q: Axis
-    flavors: Axis
+    x: KnotLine
+    q: KnotLine
+    flavors: KnotLine
     numbers: memoryview  # (x·Q, flavours)
     closed: bool  # by a "---"
     end: int  # the offset of that
@@ -70,21 +70,21 @@ def _read_axis(line: bytes) -> tuple[memoryview, bool]:
 
 
 class MemberText:
-    """The header and the blocks of one file. Values are parsed into `room` for as long as they fit."""
+    """The header and the blocks of one file. Values are parsed into `buffer` for as long as they fit."""
 
-    def __init__(self, data: bytes, file: str, kernels: Kernels, room: Array | memoryview | None = None) -> None:
+    def __init__(self, data: bytes, file: str, kernels: Kernels, buffer: Array | memoryview | None = None) -> None:
         self.data, self.file = narrow(data), file
         self._kernels, self._used, self._position = kernels, 0, 0
-        self._room = memoryview(b"" if room is None else cast(Any, room)).cast("B")
+        self._buffer = memoryview(b"" if buffer is None else cast(Any, buffer)).cast("B")
         self.header = self._read_header()
-        self.blocks: list[Block] = []
+        self.blocks: list[RawSubgrid] = []
         while (axis := self._read_line("x knots", after_block=True)) is not None:
             if len(self.blocks) == limits.SUBGRIDS:
                 raise self.fault(axis.offset, f"more subgrids than the limit of {limits.SUBGRIDS}")
             self.blocks.append(self._read_block(axis))
         if not self.blocks:
             raise self.fault(len(self.data), "the file ends after its header; it has no grid")
-        self.in_room = 8 * self._used == len(self._room)
+        self.in_buffer = 8 * self._used == len(self._buffer)
         self.heading = [axis.text for block in self.blocks for axis in (block.x, block.q, block.flavors)]
 
     @lazy
@@ -120,7 +120,7 @@ class MemberText:
             raise InputError(f"{header.where('Format')}: the format is {header['Format']!r}; hmc reads lhagrid1")
         return header
 
-    def _read_line(self, what: str, after_block: bool = False) -> Axis | None:
+    def _read_line(self, what: str, after_block: bool = False) -> KnotLine | None:
         while (content := _next_content(self.data, self._position)) is not None:
             offset = content.start(1)
             line = self._line_at(offset)
@@ -135,10 +135,10 @@ class MemberText:
                 values, rising = _read_axis(line)
             except ValueError as word:
                 raise self.fault(offset, f"{str(word)!r} among the {what} is not a finite number") from None
-            return Axis(values, offset, rising, line)
+            return KnotLine(values, offset, rising, line)
         return None
 
-    def _read_block(self, x: Axis) -> Block:
+    def _read_block(self, x: KnotLine) -> RawSubgrid:
         q, flavors = self._read_line("Q knots"), self._read_line("flavours")
         if q is None or flavors is None:
             raise self.fault(len(self.data), "the file is truncated: it ends in the heading of a subgrid")
@@ -157,13 +157,13 @@ class MemberText:
         self._position = offset + len(self._line_at(offset)) + 1
         if offset == len(self.data):
             self._check_last_number()
-        return Block(x, q, flavors, values, offset < len(self.data), offset)
+        return RawSubgrid(x, q, flavors, values, offset < len(self.data), offset)
 
     def _allocate(self, rows: int, columns: int) -> Any:
         start, self._used = self._used, self._used + rows * columns
-        fits = 8 * self._used <= len(self._room)
-        room = self._room[8 * start : 8 * self._used] if fits else memoryview(bytearray(8 * rows * columns))
-        return room.cast("d", (rows, columns))
+        fits = 8 * self._used <= len(self._buffer)
+        buffer = self._buffer[8 * start : 8 * self._used] if fits else memoryview(bytearray(8 * rows * columns))
+        return buffer.cast("d", (rows, columns))
 
     def _row_fault(self, outcome: int, offset: int, done: int, rows: int, columns: int) -> InputError:
         line = self._line_at(offset)

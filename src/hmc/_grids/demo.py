@@ -64,7 +64,7 @@ def _distributions(x: Array, q: float, z: Array) -> Array:
     return np.stack([*sea[::-1], sea[0] + valence[0], sea[1] + valence[1], *sea[2:], gluon], 1)
 
 
-def read(index: int, room: Array | None = None) -> Grid:
+def read(index: int, buffer: Array | None = None) -> Grid:
     z = np.zeros(_EIGENVECTORS)
     if index:
         eigenvector, minus = divmod(index - 1, 2)

@@ -42,18 +42,18 @@ def from_rows(layout: Layout, fetch: Callable[[Indices], Array], engine: Engine)
     def inside(x: Array, q2: Array, floor: float, out: Array) -> None:
         step = len(x) if layout.rows * len(out) <= 2**24 else max(1, 2**20 // len(out))  # bounds the table's size
         for start in tracked(range(0, len(x), step), "batches") if step < len(x) else [0]:
-            some = slice(start, start + step)
+            chunk = slice(start, start + step)
             used = np.zeros(layout.rows, np.uint8)
-            engine.kernels.mark_rows(layout.mesh, x[some], q2[some], used)
+            engine.kernels.mark_rows(layout.mesh, x[chunk], q2[chunk], used)
             rows = np.flatnonzero(used.view(bool))
             table, places = np.ascontiguousarray(fetch(rows).T), np.zeros(layout.rows, np.int64)
             places[rows] = np.arange(len(rows))
             in_order = len(layout.patches) == len(layout.subgrids)  # then the mesh's rows are the layout's
             mesh = layout.mesh._replace(rows=places if in_order else places[layout.mesh.rows], height=len(table))
-            part = out if step >= len(x) else np.empty((len(out), len(x[some])))
-            engine.kernels.interpolate(mesh, table, x[some], q2[some], floor, part, engine.threads)
+            part = out if step >= len(x) else np.empty((len(out), len(x[chunk])))
+            engine.kernels.interpolate(mesh, table, x[chunk], q2[chunk], floor, part, engine.threads)
             if part is not out:
-                out[:, some] = part
+                out[:, chunk] = part
 
     return inside
 

@@ -59,15 +59,20 @@ class FileReader:
         for _, doubt in doubt_keys(header):
             self._tell(*doubt.rsplit(": ", 1))
 
-    def __call__(self, index: int, room: Array | None) -> Grid:
+    def __call__(self, index: int, buffer: Array | None) -> Grid:
         if (ready := self._ready.pop(index, None)) is not None:
             self._doubt(ready.header)
             return ready
         file = self.source.member(index)
-        text = MemberText(self.source.read(file, limits.MEMBER_BYTES), file, self.engine.kernels, room)
+        text = MemberText(self.source.read(file, limits.MEMBER_BYTES), file, self.engine.kernels, buffer)
         self._doubt(text.header)
-        if room is not None and text.in_room and self._central is not None and text.heading == self._regular_heading:
-            return Grid(self._central, room.reshape(self._central.rows, -1), text.header)
+        if (
+            buffer is not None
+            and text.in_buffer
+            and self._central is not None
+            and text.heading == self._regular_heading
+        ):
+            return Grid(self._central, buffer.reshape(self._central.rows, -1), text.header)
         grid, repairs = tidy(text, self.bad_knots)
         for repair in repairs:
             self._tell(repair.where, repair.what)

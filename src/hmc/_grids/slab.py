@@ -26,9 +26,9 @@ memory once, where each flavour on its own would read nearly all of it."""
 
 def _transposed(values: Array) -> Array:
     """With each row of the result on a cache line."""
-    turned = aligned(values.shape[1], -(-len(values) // 8) * 8)[:, : len(values)]
-    turned[:] = values.T
-    return turned
+    transposed = aligned(values.shape[1], -(-len(values) // 8) * 8)[:, : len(values)]
+    transposed[:] = values.T
+    return transposed
 
 
 class _Group(NamedTuple):
@@ -53,8 +53,8 @@ class _Group(NamedTuple):
             if self._needs_few_rows(x, q2, engine):
                 return from_rows(self.layout, lambda rows: self.values.take(rows * width + column, 1), engine)
             if self.planes and self.values.size <= TURNED_VALUES:
-                turned = _transposed(self.values)
-                self.planes.update({one: turned[one::width] for one in range(width)})
+                transposed = _transposed(self.values)
+                self.planes.update({one: transposed[one::width] for one in range(width)})
             else:
                 self.planes[column] = _transposed(self.values[:, column::width])
         return from_table(self.layout, self.planes[column], engine)
@@ -65,12 +65,12 @@ class Slab:
 
     def __init__(self, read: Reader, start: int, block: Array, info: Metadata, engine: Engine) -> None:
         def place(index: int) -> Grid:
-            room = block[index]
-            grid = read(start + index, room)
-            if grid.layout.size != room.size or np.may_share_memory(grid.values, room):
+            buffer = block[index]
+            grid = read(start + index, buffer)
+            if grid.layout.size != buffer.size or np.may_share_memory(grid.values, buffer):
                 return grid
-            room[:] = grid.values.ravel()
-            return grid._replace(values=room.reshape(grid.values.shape))
+            buffer[:] = grid.values.ravel()
+            return grid._replace(values=buffer.reshape(grid.values.shape))
 
         self.rows, self.block, self.info = slice(start, start + len(block)), block, info
         self.grids = engine.map(place, range(len(block)))

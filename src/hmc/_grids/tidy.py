@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmc._errors import option
-from hmc._formats.lhagrid import Axis, Block, MemberText
+from hmc._formats.lhagrid import KnotLine, MemberText, RawSubgrid
 from hmc._grids.layout import GLUON, ROUNDING, Grid, Layout, Subgrid, all_flavors
 from hmc._kernels.arrays import Array
 
@@ -26,10 +26,10 @@ class _Tidier:
         self.text, self.bad_knots = text, bad_knots
         self.repairs: list[Repair] = []
 
-    def note(self, axis: Axis, what: str, breaks_lhapdf: bool) -> None:
+    def note(self, axis: KnotLine, what: str, breaks_lhapdf: bool) -> None:
         self.repairs.append(Repair(self.text.where(axis.offset), what, breaks_lhapdf))
 
-    def flavors(self, block: Block) -> tuple[tuple[int, ...], Array]:
+    def flavors(self, block: RawSubgrid) -> tuple[tuple[int, ...], Array]:
         listed = block.flavors.values.tolist()
         if any(pid != int(pid) or abs(pid) > 2**40 for pid in listed):
             raise self.text.fault(block.flavors.offset, "expected the flavours, as whole PDG IDs")
@@ -47,7 +47,7 @@ class _Tidier:
         order = sorted(kept, key=kept.__getitem__)
         return tuple(order), block.values[:, [kept[pid] for pid in order]]
 
-    def rising(self, name: str, axis: Axis, values: Array) -> tuple[Array, Array]:
+    def rising(self, name: str, axis: KnotLine, values: Array) -> tuple[Array, Array]:
         """Knots that never fall, with the values along their first axis. Only a Q knot may still be repeated."""
         knots = axis.values
         if knots.min() <= 1e-150 or knots.max() >= 1e150:
@@ -75,7 +75,7 @@ class _Tidier:
                 self.note(axis, f"the x knot {knots[i]:g} is repeated; keeping one", True)
         return knots[keep], values[keep]
 
-    def pieces(self, block: Block, values: Array) -> list[tuple[Subgrid, Array]]:
+    def pieces(self, block: RawSubgrid, values: Array) -> list[tuple[Subgrid, Array]]:
         """The block's subgrids: as in LHAPDF, a repeated Q knot is a threshold."""
         if block.x.rising and block.q.rising:
             return [(Subgrid(block.x.values, block.q.values), values)]

@@ -38,6 +38,17 @@ def load(
     threads : int, optional
         For all work on this set; every allowed core by default.
     backend : {"cython", "numpy"}, optional
+
+    Returns
+    -------
+    PDFSet
+
+    Examples
+    --------
+    >>> import hmc
+    >>> pdf = hmc.load("demo")
+    >>> len(pdf), pdf.info["ErrorType"]
+    (17, 'hessian')
     """
     return PDFSet(open_set(name, error_type, input_cl, num_members, bad_knots, threads, backend))
 

@@ -22,13 +22,11 @@ def _run(pdf: _Set[_Member], function: Callable[[_Member], _Result], members: ra
     return [function(pdf[index]) for index in members]
 
 
-def map_members(
-    pdf: _Set[_Member], function: Callable[[_Member], _Result], executor: Executor | None, quiet: bool
-) -> list[_Result]:
+def map_members(pdf: _Set[_Member], function: Callable[[_Member], _Result], executor: Executor | None) -> list[_Result]:
     """The results in order. Each task gets the set and a range of its members."""
     step = -(-len(pdf) // _MOST_TASKS)
     tasks = [range(len(pdf))[start : start + step] for start in range(0, len(pdf), step)]
-    with progress(len(pdf), quiet, 0) as advance:
+    with progress(len(pdf), 0) as advance:
         if executor is None:
             results = []
             for task in tasks:

@@ -197,20 +197,64 @@ class PDFSet(_Operators, Printed):
         Returns
         -------
         array (members, *shape)
+
+        Examples
+        --------
+        >>> import hmc
+        >>> hmc.load("demo").xfxQ("g", [0.001, 0.01, 0.1], 10.0).shape
+        (17, 3)
         """
         return self.xfxQ2(pid, x, signed_square(Q), extrapolate=extrapolate, out=out)
 
     def xfxQ2(
         self, pid: ArrayLike, x: ArrayLike, Q2: ArrayLike, *, extrapolate: bool = True, out: Array | None = None
     ) -> Array:
-        """As `xfxQ`, with the scale as Q² in GeV²."""
+        """As `xfxQ`, with the scale as Q² in GeV².
+
+        Parameters
+        ----------
+        pid : int, str or array
+        x : float or array
+        Q2 : float or array
+            These three broadcast to one shape.
+        extrapolate : bool
+            If false, a point outside the grid is an error.
+        out : C-contiguous float64 array of the result's shape, optional
+
+        Returns
+        -------
+        array (members, *shape)
+
+        Examples
+        --------
+        >>> import hmc
+        >>> hmc.load("demo").xfxQ2([1, 2], 0.1, 100.0).shape
+        (17, 2)
+        """
         points = points_of(pid, x, Q2)
         out = output_array(out, (self._size, *points.shape))
         self._ensemble.evaluate_points(points, extrapolate, out)
         return out
 
     def alphasQ(self, Q: ArrayLike, *, out: Array | None = None) -> Array:
-        """αs(Q) for every member, from the set's table: an array (members, *Q.shape)."""
+        """αs(Q) for every member, from the set's table.
+
+        Parameters
+        ----------
+        Q : float or array
+            In GeV.
+        out : C-contiguous float64 array of the result's shape, optional
+
+        Returns
+        -------
+        array (members, *Q.shape)
+
+        Examples
+        --------
+        >>> import hmc
+        >>> hmc.load("demo").alphasQ([10.0, 91.2]).shape
+        (17, 2)
+        """
         q2 = signed_square(Q)
         out = output_array(out, (self._size, *q2.shape))
         self._ensemble.alphas(q2.ravel(), out.reshape(self._size, q2.size))
@@ -235,6 +279,18 @@ class PDFSet(_Operators, Printed):
             For replicas: the paper's one-sided deviations; the N − 1 standard deviation; or the median
             and the central interval. For Hessian sets the first two are the master formulas.
         weights : array (replicas,) or (members,), or the result of `reweight`, optional
+
+        Returns
+        -------
+        Uncertainty
+            Each of its arrays has the shape of ``values[0]``.
+
+        Examples
+        --------
+        >>> import hmc
+        >>> pdf = hmc.load("demo")
+        >>> pdf.uncertainty(pdf.xfxQ("g", [0.01, 0.1], 10.0)).errsymm.round(3)
+        array([0.202, 0.031])
         """
         from hmc._sets import uncertainties
 
@@ -246,6 +302,25 @@ class PDFSet(_Operators, Printed):
         """`uncertainty` of xf at every knot, as arrays (knots, flavours); see `knots` and `flavors`.
 
         The members stream past, so memory does not grow with their number.
+
+        Parameters
+        ----------
+        cl : float, optional
+            The confidence level in per cent; one sigma by default.
+        estimator : str
+            As for `uncertainty`.
+        weights : array (replicas,), or the result of `reweight`, optional
+
+        Returns
+        -------
+        Uncertainty
+            Of arrays (knots, flavours).
+
+        Examples
+        --------
+        >>> import hmc
+        >>> hmc.load("demo").grid_uncertainty().errplus.shape
+        (1422, 11)
         """
         from hmc._sets import uncertainties
 
@@ -256,6 +331,24 @@ class PDFSet(_Operators, Printed):
         """The PDF correlation of two observables (members, ...), whose other axes broadcast.
 
         Parameter variations are left out. Where either does not vary, the result is NaN.
+
+        Parameters
+        ----------
+        a : array (members, ...)
+        b : array (members, ...)
+        weights : array (replicas,), or the result of `reweight`, optional
+
+        Returns
+        -------
+        array
+            With the broadcast shape of ``a[0]`` and ``b[0]``.
+
+        Examples
+        --------
+        >>> import hmc
+        >>> pdf = hmc.load("demo")
+        >>> pdf.correlation(pdf.xfxQ("g", [0.01, 0.1], 10.0), pdf.xfxQ("g", 0.1, 10.0)).round(2)
+        array([0.06, 1.  ])
         """
         from hmc._sets import uncertainties
 
@@ -268,7 +361,7 @@ class PDFSet(_Operators, Printed):
         sqrt_s: float = 13000.0,
         y_cut: float | None = 5.0,
     ) -> Array:
-        """The paper's parton luminosity L_ab for every member: an array (members, *M.shape).
+        """The paper's parton luminosity L_ab for every member.
 
         Parameters
         ----------
@@ -277,6 +370,16 @@ class PDFSet(_Operators, Printed):
         M, sqrt_s : GeV
         y_cut : float or None
             The largest rapidity of the final state; None for no cut. The integral also stops at the grid's last x.
+
+        Returns
+        -------
+        array (members, *M.shape)
+
+        Examples
+        --------
+        >>> import hmc
+        >>> hmc.load("demo").luminosity("gg", [125.0, 1000.0]).shape
+        (17, 2)
         """
         return luminosities_of(self, [channel], M, sqrt_s, y_cut)[0]
 
@@ -284,6 +387,21 @@ class PDFSet(_Operators, Printed):
         """Arrays (members,) of the total ``"momentum"`` and the valence numbers ``"d"``, ``"u"``, ``"s"``, ...
 
         The integrals run over the grid's range of x.
+
+        Parameters
+        ----------
+        Q : float
+            The scale in GeV.
+
+        Returns
+        -------
+        dict of arrays (members,)
+
+        Examples
+        --------
+        >>> import hmc
+        >>> round(float(hmc.load("demo").sum_rules(10.0)["u"][0]), 2)
+        2.0
         """
         from hmc._sets.integrals import sum_rules
 
@@ -302,7 +420,7 @@ class PDFSet(_Operators, Printed):
         quiet: bool = False,
         scales: int | Sequence[tuple[float, float]] | None = None,
     ) -> Array:
-        """The exact prediction of a theory grid for every member: an array (members, bins).
+        """The exact prediction of a theory grid for every member.
 
         Parameters
         ----------
@@ -320,6 +438,18 @@ class PDFSet(_Operators, Printed):
         scales : 7, 9 or list of (ξ_R, ξ_F), optional
             Give member 0 at these factors on the scales instead, as (pairs, bins). 7 and 9 are the usual pairs of ½, 1
             and 2, with (1, 1) first; their envelope is ``min(0)`` and ``max(0)``.
+
+        Returns
+        -------
+        array (members, bins)
+            With `scales`, (pairs, bins).
+
+        Examples
+        --------
+        >>> import hmc
+        >>> theory = hmc.load("demo").xfxQ("g", [0.01, 0.1], 10.0)  # a table stands in for a grid
+        >>> hmc.generate("demo", 100, seed=1).predict(theory).shape
+        (101, 2)
         """
         from hmc._observables.theory.load import as_theory, by_scales
         from hmc._observables.theory.predictor import predict_all
@@ -330,8 +460,9 @@ class PDFSet(_Operators, Printed):
             (out := output_array(out, values.shape))[:] = values
             return out
         predictor = theory.predictor(self._ensemble)
-        return predict_all(predictor, output_array(out, (self._size, predictor.points)), quiet)
+        return predict_all(predictor, output_array(out, (self._size, predictor.points)))
 
+    @quietable
     def map(
         self, function: Callable[[Member], _Result], *, executor: Executor | None = None, quiet: bool = False
     ) -> list[_Result]:
@@ -339,14 +470,26 @@ class PDFSet(_Operators, Printed):
 
         Parameters
         ----------
+        function : callable
+            It takes a `Member`.
         executor : concurrent.futures.Executor, optional
             Where to run; here, one after another, by default. Workers load the set from the same path.
         quiet : bool
             Show no progress bar on a terminal.
+
+        Returns
+        -------
+        list
+
+        Examples
+        --------
+        >>> import hmc
+        >>> hmc.load("demo").map(lambda member: member.memberID)[:3]
+        [0, 1, 2]
         """
         from hmc._interface.mapping import map_members
 
-        return map_members(self, function, executor, quiet)
+        return map_members(self, function, executor)
 
     @quietable
     def write(
@@ -359,14 +502,26 @@ class PDFSet(_Operators, Printed):
 
         Parameters
         ----------
+        path : str or path
         force : bool
             Replace a set that is there, once the new one is complete.
         quiet : bool
             Show no progress bar on a terminal.
         set_index : int, optional
             The LHAPDF ID of member 0, for programs that address sets by number.
+
+        Returns
+        -------
+        str
+            The path that was written.
+
+        Examples
+        --------
+        >>> import hmc
+        >>> hmc.load(hmc.load("demo").write("copy")).name
+        'copy'
         """
-        return SetWriter(self._ensemble, path, set_index).write(force, quiet)
+        return SetWriter(self._ensemble, path, set_index).write(force)
 
 
 def luminosities_of(pdf: PDFSet, channels: Sequence[Any], M: ArrayLike, sqrt_s: float, y_cut: float | None) -> Array:
@@ -444,35 +599,155 @@ class Member(_Operators):
         return self._values.point_coupling(self._values.alphas)
 
     def xfxQ2(self, *arguments: Any) -> Any:
-        """``xfxQ2(pid, x, Q2)`` is x·f, broadcast over arrays. ``xfxQ2(x, Q2)`` is a dict of it by flavour."""
+        """x·f at one point or many.
+
+        Parameters
+        ----------
+        *arguments : (pid, x, Q2) or (x, Q2)
+            Numbers, or arrays that broadcast, with Q2 in GeV². Without a PDG ID, all flavours.
+
+        Returns
+        -------
+        float or array, or a dict of them by flavour
+
+        Examples
+        --------
+        >>> import hmc
+        >>> member = hmc.load("demo")[0]
+        >>> round(member.xfxQ2(21, 0.1, 100.0), 3)
+        1.435
+        """
         return self._call(True, *arguments)
 
     def xfxQ(self, *arguments: Any) -> Any:
-        """As `xfxQ2`, with the scale as Q."""
+        """x·f at one point or many.
+
+        Parameters
+        ----------
+        *arguments : (pid, x, Q) or (x, Q)
+            Numbers, or arrays that broadcast, with Q in GeV. Without a PDG ID, all flavours.
+
+        Returns
+        -------
+        float or array, or a dict of them by flavour
+
+        Examples
+        --------
+        >>> import hmc
+        >>> member = hmc.load("demo")[0]
+        >>> round(member.xfxQ(21, 0.1, 10.0), 3)
+        1.435
+        """
         return self._call(False, *arguments)
 
     def alphasQ2(self, Q2: ArrayLike) -> Any:
-        """αs at Q² in GeV²: a number, or an array of the same shape."""
+        """The strong coupling αs.
+
+        Parameters
+        ----------
+        Q2 : float or array
+            The squared scale in GeV².
+
+        Returns
+        -------
+        float, or an array of the shape of Q2
+
+        Examples
+        --------
+        >>> import hmc
+        >>> round(hmc.load("demo")[0].alphasQ2(100.0), 3)
+        0.173
+        """
         return self._alphas.alphasQ2(Q2)
 
     def alphasQ(self, Q: ArrayLike) -> Any:
-        """As `alphasQ2`, with the scale as Q."""
+        """The strong coupling αs.
+
+        Parameters
+        ----------
+        Q : float or array
+            The scale in GeV.
+
+        Returns
+        -------
+        float, or an array of the shape of Q
+
+        Examples
+        --------
+        >>> import hmc
+        >>> round(hmc.load("demo")[0].alphasQ(10.0), 3)
+        0.173
+        """
         return self._alphas.alphasQ(Q)
 
     def set(self) -> PDFSet:
-        """The set that this is a member of."""
+        """The set that this is a member of.
+
+        Returns
+        -------
+        PDFSet
+
+        Examples
+        --------
+        >>> import hmc
+        >>> hmc.load("demo")[0].set().name
+        'demo'
+        """
         return self._pdf
 
     def flavors(self) -> list[int]:
-        """The PDG IDs, rising. The gluon is 21."""
+        """The PDG IDs, rising. The gluon is 21.
+
+        Returns
+        -------
+        list of int
+
+        Examples
+        --------
+        >>> import hmc
+        >>> hmc.load("demo")[0].flavors()
+        [-5, -4, -3, -2, -1, 1, 2, 3, 4, 5, 21]
+        """
         return sorted(self._values.layout.pids)
 
     def hasFlavor(self, pid: int | str) -> bool:
-        """Whether the grid has this flavour."""
+        """Whether the grid has this flavour.
+
+        Parameters
+        ----------
+        pid : int
+            A PDG ID.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> import hmc
+        >>> hmc.load("demo")[0].hasFlavor(22)
+        False
+        """
         return self._values.layout.column(flavor_id(pid)) is not None
 
     def quarkMass(self, pid: int | str) -> float:
-        """The mass in GeV of this quark."""
+        """The mass in GeV of this quark.
+
+        Parameters
+        ----------
+        pid : int
+            A PDG ID.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import hmc
+        >>> hmc.load("demo")[0].quarkMass(5)
+        4.75
+        """
         quark = abs(flavor_id(pid))
         return self._number(f"M{MASS_KEYS[quark]}" if quark in MASS_KEYS else f"mass for {pid}")
 
@@ -505,19 +780,107 @@ class Member(_Operators):
         return self._values.layout.q_range[1] ** 2
 
     def inRangeXQ2(self, x: float, Q2: float) -> bool:
-        """Whether the point lies on the grid. So do the other ``inRange`` calls, for their variables."""
+        """Whether the point lies within the grid.
+
+        Parameters
+        ----------
+        x : float
+            The momentum fraction.
+        Q2 : float
+            The squared scale in GeV².
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> import hmc
+        >>> hmc.load("demo")[0].inRangeXQ2(0.1, 100.0)
+        True
+        """
         return covers(self._values.layout, x, x, Q2, Q2)
 
     def inRangeXQ(self, x: float, Q: float) -> bool:
+        """Whether the point lies within the grid.
+
+        Parameters
+        ----------
+        x : float
+            The momentum fraction.
+        Q : float
+            The scale in GeV.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> import hmc
+        >>> hmc.load("demo")[0].inRangeXQ(0.1, 10.0)
+        True
+        """
         return self.inRangeXQ2(x, Q * Q)
 
     def inRangeX(self, x: float) -> bool:
+        """Whether x lies within the grid.
+
+        Parameters
+        ----------
+        x : float
+            The momentum fraction.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> import hmc
+        >>> hmc.load("demo")[0].inRangeX(0.1)
+        True
+        """
         return self.inRangeXQ2(x, self.q2Min)
 
     def inRangeQ2(self, Q2: float) -> bool:
+        """Whether Q² lies within the grid.
+
+        Parameters
+        ----------
+        Q2 : float
+            The squared scale in GeV².
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> import hmc
+        >>> hmc.load("demo")[0].inRangeQ2(100.0)
+        True
+        """
         return self.inRangeXQ2(self.xMin, Q2)
 
     def inRangeQ(self, Q: float) -> bool:
+        """Whether Q lies within the grid.
+
+        Parameters
+        ----------
+        Q : float
+            The scale in GeV.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> import hmc
+        >>> hmc.load("demo")[0].inRangeQ(1.0)
+        False
+        """
         return self.inRangeQ2(Q * Q)
 
 

@@ -55,6 +55,13 @@ class Replicas(PDFSet):
         Returns
         -------
         array (members, ...)
+
+        Examples
+        --------
+        >>> import hmc
+        >>> theory = hmc.load("demo").xfxQ("g", [0.01, 0.1], 10.0)
+        >>> hmc.generate("demo", 100, seed=1).propagate(theory).shape
+        (101, 2)
         """
         table, shape = member_table("values", values, self._ensemble.source.size)
         out = output_array(out, (len(self), *shape))
@@ -76,15 +83,33 @@ class Replicas(PDFSet):
 
         Parameters
         ----------
+        path : str or path
         members : slice or "A:B", optional
             Write only these members. Jobs can fill one folder in any order or at once; it gets its
             ``.info`` when the last member is there.
+        force : bool
+            Replace a set that is there.
+        quiet : bool
+            Show no progress bar.
+        set_index : int, optional
+            The LHAPDF ID of member 0.
+
+        Returns
+        -------
+        str
+            The path that was written.
+
+        Examples
+        --------
+        >>> import hmc
+        >>> len(hmc.load(hmc.generate("demo", 10, seed=1).write("demoMC.hmc")))
+        11
         """
         if members is None:
-            return ReplicaWriter(self._ensemble, path, set_index).write(force, quiet)
+            return ReplicaWriter(self._ensemble, path, set_index).write(force)
         if force:
             raise UsageError("a slice never replaces a set, so members and force do not go together")
-        return ReplicaWriter(self._ensemble, path, set_index).write_slice(members, quiet)
+        return ReplicaWriter(self._ensemble, path, set_index).write_slice(members)
 
 
 def lazy_ensemble_of(replicas: Replicas) -> LazyReplicas:

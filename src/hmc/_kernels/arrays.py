@@ -36,9 +36,9 @@ def padded(columns: int) -> int:
 def aligned(*shape: int) -> Array:
     """An empty array that starts on a cache line, so that no vector load straddles two."""
     size = math.prod(shape)
-    room = np.empty(size + 8)
-    start = -room.__array_interface__["data"][0] % 64 // 8
-    return room[start : start + size].reshape(shape)
+    buffer = np.empty(size + 8)
+    start = -buffer.__array_interface__["data"][0] % 64 // 8
+    return buffer[start : start + size].reshape(shape)
 
 
 def term_count(form: int, dimension: int) -> int:
@@ -65,7 +65,7 @@ class Features(NamedTuple):
         return self._replace(draws=np.ascontiguousarray(self.draws[index]))
 
 
-class Field(NamedTuple):
+class TermTable(NamedTuple):
     """The right factor: column j of a replica is amplitude[j]·link[j](base[j] + features·coefficients[:, j])."""
 
     panels: Array  # (panels, 1 + terms, PANEL): the base, then the coefficients
@@ -74,21 +74,21 @@ class Field(NamedTuple):
     amplitude: Array | None = None
 
     @classmethod
-    def empty(cls, terms: int, columns: int, linked: bool = False) -> Field:
+    def empty(cls, terms: int, columns: int, linked: bool = False) -> TermTable:
         width = padded(columns)
         links = (np.empty(width), np.empty(width)) if linked else ()
         return cls(aligned(width // PANEL, 1 + terms, PANEL), columns, *links)
 
     @classmethod
-    def of(cls, coefficients: Array) -> Field:
-        """The field that multiplies by a matrix (terms, columns)."""
+    def of(cls, coefficients: Array) -> TermTable:
+        """The term table that multiplies by a matrix (terms, columns)."""
         terms, columns = coefficients.shape
-        field = cls.empty(terms, columns)
+        term_table = cls.empty(terms, columns)
         whole, rest = divmod(columns, PANEL)
-        field.panels[:, 0] = field.panels[whole:] = 0
-        field.panels[:whole, 1:] = coefficients[:, : whole * PANEL].reshape(terms, whole, PANEL).swapaxes(0, 1)
-        field.panels[whole:, 1:, :rest] = coefficients[:, whole * PANEL :]
-        return field
+        term_table.panels[:, 0] = term_table.panels[whole:] = 0
+        term_table.panels[:whole, 1:] = coefficients[:, : whole * PANEL].reshape(terms, whole, PANEL).swapaxes(0, 1)
+        term_table.panels[whole:, 1:, :rest] = coefficients[:, whole * PANEL :]
+        return term_table
 
     def matrix(self) -> Array:
         """The base and the coefficients as (1 + terms, columns)."""
@@ -111,8 +111,8 @@ class Hessian(NamedTuple):
     smooth: bool = False  # the guard sets in gradually, not at a threshold
 
 
-class Aim(NamedTuple):
-    """The upper and lower errors that the columns of a field should have; relative ones where they have a link."""
+class ErrorTargets(NamedTuple):
+    """The upper and lower errors that the columns of a term table should have; relative ones where they have a link."""
 
     up: Array  # padded to whole panels, and positive throughout
     down: Array
@@ -124,8 +124,8 @@ class Aim(NamedTuple):
 class Shape(NamedTuple):
     """What ⟨d·|d|⟩ and ⟨soft sign of d⟩ should be, for displacements d = z·matrix."""
 
-    forward: Field  # `Field.of` the matrix
-    backward: Field  # likewise, of its transpose
+    forward: TermTable  # `TermTable.of` the matrix
+    backward: TermTable  # likewise, of its transpose
     limits: Array  # (2, columns padded to whole panels)
     sharpness: float
     weight: float  # of each squared miss
@@ -145,7 +145,7 @@ class Squares(NamedTuple):
 
 
 class SubsetCost(NamedTuple):
-    """Σ pairs + 2·Σ singles over a subset's members, plus the weighted squared misses of its shapes at some points."""
+    """Σ pairs + 2·Σ singles over a subset's members, plus the weighted squared residuals of its shapes."""
 
     pairs: Array  # (replicas, replicas), symmetric
     singles: Array

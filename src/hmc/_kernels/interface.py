@@ -6,11 +6,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 from hmc._kernels.arrays import (
-    Aim,
     Array,
+    ErrorTargets,
     Fallback,
     Features,
-    Field,
     Flags,
     Hessian,
     Indices,
@@ -18,6 +17,7 @@ from hmc._kernels.arrays import (
     Shape,
     Squares,
     SubsetCost,
+    TermTable,
 )
 
 
@@ -30,16 +30,22 @@ class Kernels(Protocol):
     def format_rows(self, values: Array) -> bytes | memoryview: ...
     def normal_quantiles(self, values: Array) -> None: ...
     def normal_draws(self, seed: int, stream: int, first: int, out: Array, threads: int) -> None: ...
-    def expand(self, hessian: Hessian, out: Field, threads: int) -> None: ...
+    def expand(self, hessian: Hessian, out: TermTable, threads: int) -> None: ...
     def feature_means(self, features: Features, out: Array) -> None: ...
-    def displace(self, features: Features, field: Field, out: Array, threads: int) -> None: ...
+    def displace(self, features: Features, term_table: TermTable, out: Array, threads: int) -> None: ...
     def add_product(self, left: Array, right: Array, out: Array, threads: int) -> None: ...
     def pair_sums(self, a: Array, b: Array, out: Array) -> None: ...
-    def calibration_misses(
-        self, features: Features, field: Field, aim: Aim, misses: Array, gradient: Array, threads: int
+    def calibration_residuals(
+        self,
+        features: Features,
+        term_table: TermTable,
+        targets: ErrorTargets,
+        residuals: Array,
+        gradient: Array,
+        threads: int,
     ) -> None: ...
-    def shape_misses(self, z: Array, shape: Shape, misses: Array) -> None: ...
-    def match_misses(
+    def shape_residuals(self, z: Array, shape: Shape, residuals: Array) -> None: ...
+    def match_residuals(
         self,
         draws: Array,
         weights: Array,
@@ -55,12 +61,12 @@ class Kernels(Protocol):
     ) -> None: ...
     def accumulate(self, values: Array, pivot: Array, weights: Array | None, table: Array, threads: int) -> None: ...
     def accumulate_replicas(
-        self, features: Features, field: Field, pivot: Array, weights: Array | None, table: Array, threads: int
+        self, features: Features, term_table: TermTable, pivot: Array, weights: Array | None, table: Array, threads: int
     ) -> None: ...
     def write_replicas(
         self,
         features: Features,
-        field: Field,
+        term_table: TermTable,
         order: Sequence[int],
         sections: Sequence[tuple[int, bytes]],
         paths: Sequence[str],

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmc._formats.measurements.theory_tables import Axis
+from hmc._formats.measurements.theory_tables import BinAxis
 from hmc._kernels.arrays import Array, Mask
 
 
@@ -23,7 +23,7 @@ def _close(a: Array, b: Array) -> Mask:
     return np.isclose(a, b, 5e-3, 0)
 
 
-def _agree(one: Axis, other: Axis) -> Mask:
+def _agree(one: BinAxis, other: BinAxis) -> Mask:
     """The bins that have the same limits, or where one side gives only a point, which lies in the other's bin."""
     same = _close(one.low, other.low) & _close(one.high, other.high)
     for point, span in ((one, other), (other, one)):
@@ -32,7 +32,7 @@ def _agree(one: Axis, other: Axis) -> Mask:
     return same
 
 
-def first_difference(one: Axis, other: Axis) -> str | None:
+def first_difference(one: BinAxis, other: BinAxis) -> str | None:
     """A description of the first bin that differs, if one does."""
     same = _agree(one, other)
     if same.all():
@@ -41,12 +41,12 @@ def first_difference(one: Axis, other: Axis) -> str | None:
     return f"bin {index} is {one.spelt(index)} in one, and {other.spelt(index)} in the other"
 
 
-def _is_counter(axis: Axis) -> bool:
+def _is_counter(axis: BinAxis) -> bool:
     """Whether the limits only number the bins, as in a grid of total cross sections or of scattered points."""
     return bool(((axis.high - axis.low == 1) & (axis.low % 1 == 0)).all())
 
 
-def _same_variable(one: Axis, other: Axis) -> bool:
+def _same_variable(one: BinAxis, other: BinAxis) -> bool:
     """Whether two axes that differ were evidently meant to be the same."""
     if plain_name(one.name).lower() == plain_name(other.name).lower() != "":
         return True
@@ -54,7 +54,7 @@ def _same_variable(one: Axis, other: Axis) -> bool:
     return bool(reordered or (len(one.low) > 3 and _agree(one, other).mean() > 0.5))
 
 
-def mismatch(theory: Sequence[Axis], data: Sequence[Axis]) -> tuple[Axis, str] | None:
+def mismatch(theory: Sequence[BinAxis], data: Sequence[BinAxis]) -> tuple[BinAxis, str] | None:
     """A variable of the data whose bins are not the theory's, and how. Either side may lack variables."""
     unmatched = [axis for axis in theory if not any(_agree(axis, own).all() for own in data)]
     spare = [own for own in data if not any(_agree(axis, own).all() for axis in theory)]

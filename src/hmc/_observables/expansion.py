@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from hmc._kernels.arrays import Array
-from hmc._observables.confrontation import Confrontation
+from hmc._observables.likelihood import Likelihood
 from hmc._observables.theory.predictor import batches
 from hmc._replicas.ensemble import LazyReplicas
 from hmc._replicas.posterior.model import features
@@ -14,28 +14,28 @@ _NEAR = 0.01
 """The step in R of the differences from which an expansion about another point is made."""
 
 
-class Expansion:
+class TheoryExpansion:
     """T(R) = φ(R)·terms, with φ = (1, R) or (1, R, R²). `replicas` gives the set, the method and the scale.
 
     That is exact for a table, by definition, and for a grid with one hadron. Two hadrons add mixed terms.
     """
 
-    def __init__(self, both: Confrontation, replicas: LazyReplicas, quiet: bool) -> None:
-        self._replicas, self._quiet, self._engine = replicas, quiet, replicas.engine
+    def __init__(self, likelihood: Likelihood, replicas: LazyReplicas) -> None:
+        self._replicas, self._engine = replicas, replicas.engine
         scheme = replicas.source_scheme
         self.dimension, self.quadratic = scheme.dimension, scheme.pairs and replicas.settings.method == "mc1"
-        members, distance = both.predictions(np.arange(1 + scheme.count), quiet), 1 / replicas.settings.scale
+        members, distance = likelihood.predictions(np.arange(1 + scheme.count)), 1 / replicas.settings.scale
         self.on_members: Array = members
         """The predictions for the central and error members."""
         if scheme.pairs:
             self.terms = self._through(np.zeros(self.dimension), distance, members)
         else:
             self.terms = np.vstack([members[0], (members[1:] - members[0]) / distance])
-        ends = np.cumsum([predictor.points for predictor in both.predictors]).tolist()
+        ends = np.cumsum([predictor.points for predictor in likelihood.predictors]).tolist()
         moving_alphas = "AlphaS_Vals" in replicas.hessian.entries
         self._inexact = [
             (predictor, slice(end - predictor.points, end))
-            for predictor, end in zip(both.predictors, ends, strict=True)
+            for predictor, end in zip(likelihood.predictors, ends, strict=True)
             if replicas.settings.method == "mc1" and predictor.degree(moving_alphas) != 1
         ]
         self.is_exact = not self._inexact
@@ -64,7 +64,7 @@ class Expansion:
         values, replicas = self.at(draws), self._replicas.at_draws(draws)
         for predictor, span in self._inexact:
             step = len(draws) if self.affordable else predictor.step
-            for batch in batches(replicas, range(1, 1 + len(draws)), step, self._quiet):
+            for batch in batches(replicas, range(1, 1 + len(draws)), step):
                 values[batch.members.start - 1 : batch.members.stop - 1, span] = predictor(batch)
         return values
 

@@ -16,7 +16,7 @@ from hmc._grids.conventions import NO_FLOOR, ErrorScheme, floor_of
 from hmc._grids.evaluate import Inside, evaluate, extrapolator, from_rows
 from hmc._grids.layout import Grid
 from hmc._grids.packing import Packing, repeated_flavors
-from hmc._kernels.arrays import LINK_EXP, Array, Features, Field, Indices, Seed
+from hmc._kernels.arrays import LINK_EXP, Array, Features, Indices, Seed, TermTable
 from hmc._kernels.engine import Engine
 from hmc._lazy import Recent, lazy
 from hmc._replicas.hessian import HessianSet, prepare, require_unsigned
@@ -36,13 +36,13 @@ from hmc._version import __version__
 class WholeGrid(NamedTuple):
     """The expansion at every knot, leaving out flavours that only repeat another."""
 
-    field: Field
+    term_table: TermTable
     mean: Array
     packing: Packing
 
     def counts(self) -> tuple[int, int]:
         """At how many knots the expansion is not of ln f alone, and how many are zero in every replica."""
-        link, amplitude, spread = self.field.link, self.field.amplitude, self.packing.spread
+        link, amplitude, spread = self.term_table.link, self.term_table.amplitude, self.packing.spread
         assert link is not None and amplitude is not None
         return int((spread(link) > LINK_EXP).sum()), int((spread(amplitude) == 0).sum())
 
@@ -65,7 +65,7 @@ class _TaylorTerms(Terms):
         return hash(self._key())
 
     def at(self, index: Indices) -> Array:
-        return np.ascontiguousarray(self._replicas.expand(index).field.matrix())
+        return np.ascontiguousarray(self._replicas.expand(index).term_table.matrix())
 
     def repeats(self) -> dict[int, int]:
         return repeated_flavors(self.layout, self._replicas.hessian.values, self.engine)
@@ -255,12 +255,14 @@ class LazyReplicas(Ensemble):
     def _features(self, rows: range) -> Features:
         return self.expansion.features.rows(slice(rows.start, rows.stop))
 
-    def grid(self, index: int, room: Array | None = None) -> Grid:
+    def grid(self, index: int, buffer: Array | None = None) -> Grid:
         if index in self.variations:
             return self._variation_grids[index]
         values = self.whole.mean
         if index:
-            values = self._rows.row(0, index - 1, self.settings.replicas, self._features, self.whole.field, self.engine)
+            values = self._rows.row(
+                0, index - 1, self.settings.replicas, self._features, self.whole.term_table, self.engine
+            )
         return Grid(self.layout, self.whole.packing.spread(values.ravel()), self.header(index))
 
     def has_quick_knots(self, index: int) -> bool:
@@ -268,7 +270,7 @@ class LazyReplicas(Ensemble):
 
     def member_at(self, index: int, knots: Indices) -> Array:
         expanded = self._recent.get(knots.tobytes(), lambda: self.expand(knots))
-        return self.expansion.some(expanded, range(index, index + 1))[0]
+        return self.expansion.member_values(expanded, range(index, index + 1))[0]
 
     def on_one_layout(self) -> bool:
         return all(self._variation_grids[index].layout.key[1:] == self.layout.key[1:] for index in self.variations)
@@ -290,11 +292,11 @@ class LazyReplicas(Ensemble):
         replicas = members[(members > 0) & (members < self.variations.start)]
         if not len(replicas):
             return []
-        s, expansion, (field, _, packing) = self.settings, self.expansion, self.whole
+        s, expansion, (term_table, _, packing) = self.settings, self.expansion, self.whole
         seed = Seed(s.seed or 0, s.stream, s.first) if s.sampler == "random" and self._given is None else None
         entries = self.hessian.entries.values()
-        terms = [entry._replace(values=expansion.linear(entry.values).field.matrix()) for entry in entries]
-        whole = Fusable(np.arange(1, self.variations.start), expansion.features, field, packing, seed, terms)
+        terms = [entry._replace(values=expansion.linear(entry.values).term_table.matrix()) for entry in entries]
+        whole = Fusable(np.arange(1, self.variations.start), expansion.features, term_table, packing, seed, terms)
         return [whole if len(replicas) == s.replicas else whole.rows(replicas - 1)]
 
     def _inside(self, column: int) -> Inside:
@@ -344,7 +346,7 @@ class LazyReplicas(Ensemble):
             key = self, index.tobytes()
             if key not in cache:
                 cache[key] = self.expand(index)
-            return self.expansion.some(cache[key], core)
+            return self.expansion.member_values(cache[key], core)
 
         def inside(column: int) -> Inside:
             return from_rows(self.layout, lambda rows: knots(rows * width + column), self.engine)
@@ -367,8 +369,8 @@ class LazyReplicas(Ensemble):
         return out
 
     def add_replicas(self, pivot: Array, weights: Array | None, table: Array) -> None:
-        field, _, packing = self.whole
-        accumulate_grids(self.expansion.features, field, packing, pivot, weights, table, self.engine)
+        term_table, _, packing = self.whole
+        accumulate_grids(self.expansion.features, term_table, packing, pivot, weights, table, self.engine)
 
 
 @functools.lru_cache(2)

@@ -15,7 +15,7 @@ from hmc._grids.resample import on_shared_x
 from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
 from hmc._sets.gridset import GridSet
-from hmc._sets.header_numbers import Entry, differing_keys, require_same_q_knots, varying_entries
+from hmc._sets.header_numbers import NumericKey, differing_keys, require_same_q_knots, varying_entries
 
 _OWN_KEYS = ("PdfType", "Format", "PdfDesc", "MemDesc", "MemberID", "ForcePositive")
 
@@ -27,7 +27,7 @@ class HessianSet(NamedTuple):
     values: Array  # (central and error members, size), not yet clipped
     floor: float
     header: Metadata  # what every replica inherits
-    entries: dict[str, Entry]  # numbers in the headers that differ between the members
+    entries: dict[str, NumericKey]  # numbers in the headers that differ between the members
 
     def clipped(self, index: Indices) -> Array:
         return np.maximum(self.values[:, index], self.floor)

@@ -29,9 +29,9 @@ from hmc._kernels.arrays import (
     SPLIT,
     Array,
     Features,
-    Field,
     Hessian,
     Indices,
+    TermTable,
     padded,
     term_count,
 )
@@ -61,7 +61,7 @@ METHODS = {
 class Expanded(NamedTuple):
     """Some columns, ready to be evaluated at the draws, and their mean over all replicas."""
 
-    field: Field
+    term_table: TermTable
     mean: Array
 
 
@@ -110,41 +110,43 @@ class Expansion:
             return self._raw
         return self._raw._replace(centre=self._feature_means - (0 if self._centre is None else self._centre))
 
-    def _field(self, values: Array, floor: float, space: int, chosen: Indices | None) -> Field:
-        field = Field.empty(self.terms, values.shape[1] if chosen is None else len(chosen), space != SPACE_LINEAR)
+    def _term_table(self, values: Array, floor: float, space: int, chosen: Indices | None) -> TermTable:
+        term_table = TermTable.empty(
+            self.terms, values.shape[1] if chosen is None else len(chosen), space != SPACE_LINEAR
+        )
         hessian = Hessian(values, self.pairs, floor, self._raw.form, space, self._raw.scale, chosen, self._smooth)
-        self.engine.kernels.expand(hessian, field, self.engine.threads)
-        return field
+        self.engine.kernels.expand(hessian, term_table, self.engine.threads)
+        return term_table
 
     def coefficients(self, members: Indices) -> Array:
         """For X = f: the factors (members, 1 + terms) on X₀, the aᵢ and the bᵢ. Member 0 is the mean, Eq. (20)."""
-        identity = Field.of(np.eye(self.terms))
+        identity = TermTable.of(np.eye(self.terms))
         factors = np.empty((len(members), self.terms))
         self.engine.kernels.displace(self.features.rows(members - 1), identity, factors, self.engine.threads)
         factors[members == 0] = 0 if self._mean_features is None else self._mean_features
         return np.hstack([np.ones((len(members), 1)), factors])
 
-    def _mean(self, field: Field) -> Array:
+    def _mean(self, term_table: TermTable) -> Array:
         """⟨X⟩ over the replicas, Eq. (20)."""
-        total = np.zeros((1, padded(field.columns)))
-        accumulate(self.features, field, np.zeros(total.size), None, total, self.engine)
-        return total[0, : field.columns] / len(self._raw.draws)
+        total = np.zeros((1, padded(term_table.columns)))
+        accumulate(self.features, term_table, np.zeros(total.size), None, total, self.engine)
+        return total[0, : term_table.columns] / len(self._raw.draws)
 
     def linear(self, values: Array, floor: float = NO_FLOOR, chosen: Indices | None = None) -> Expanded:
         """Expand X = f, in all columns or the chosen ones."""
-        field = self._field(values, floor, SPACE_LINEAR, chosen)
-        return Expanded(field, self._value(field, self._mean_features))
+        term_table = self._term_table(values, floor, SPACE_LINEAR, chosen)
+        return Expanded(term_table, self._value(term_table, self._mean_features))
 
-    def _value(self, field: Field, features: Array | None) -> Array:
+    def _value(self, term_table: TermTable, features: Array | None) -> Array:
         if features is None:
-            return field.base()
-        value = np.empty((1, field.columns))
-        self.engine.kernels.displace(Features(features[None]), field, value, self.engine.threads)
+            return term_table.base()
+        value = np.empty((1, term_table.columns))
+        self.engine.kernels.displace(Features(features[None]), term_table, value, self.engine.threads)
         return value[0]
 
     def at_centre(self, values: Array, floor: float = NO_FLOOR) -> Array:
         """X(R*), for X = f."""
-        return self._value(self._field(values, floor, SPACE_LINEAR, None), self._centre)
+        return self._value(self._term_table(values, floor, SPACE_LINEAR, None), self._centre)
 
     def positive(
         self, values: Array, floor: float = NO_FLOOR, chosen: Indices | None = None, observable: bool = False
@@ -153,47 +155,49 @@ class Expansion:
 
         In place of Δ, the shift rescales each column to have the mean f₀.
         """
-        field = self._field(values, floor, SPACE_OBSERVABLE if observable else SPACE_GUARDED, chosen)
+        term_table = self._term_table(values, floor, SPACE_OBSERVABLE if observable else SPACE_GUARDED, chosen)
         if not self.shift:
-            return Expanded(field, self._mean(field))
-        assert field.link is not None and field.amplitude is not None
+            return Expanded(term_table, self._mean(term_table))
+        assert term_table.link is not None and term_table.amplitude is not None
         stored = values[0] if chosen is None else values[0, chosen]
         central = np.maximum(stored, floor if observable else max(floor, 0.0)) + 0.0  # −0 becomes 0
-        factor = self._mean(field._replace(amplitude=np.ones_like(field.amplitude)))
+        factor = self._mean(term_table._replace(amplitude=np.ones_like(term_table.amplitude)))
         factor[~np.isfinite(factor)] = np.nan
-        linked = field.link[: field.columns] != LINK_NONE
-        field.amplitude[: field.columns][linked] = central[linked] / factor[linked]
-        return Expanded(field, central)
+        linked = term_table.link[: term_table.columns] != LINK_NONE
+        term_table.amplitude[: term_table.columns][linked] = central[linked] / factor[linked]
+        return Expanded(term_table, central)
 
     def paper(self, values: Array, floor: float, x: Array) -> Expanded:
         """Expand X = ln f with xf floored at 1e-10·x. The shift is −Δ − var(d)/2."""
-        field = self._field(np.maximum(values, np.maximum(1e-10 * x, floor)), NO_FLOOR, SPACE_LOG, None)
+        term_table = self._term_table(np.maximum(values, np.maximum(1e-10 * x, floor)), NO_FLOOR, SPACE_LOG, None)
         if self.shift:
-            d, count = field._replace(link=None, amplitude=None), len(self._raw.draws)
+            d, count = term_table._replace(link=None, amplitude=None), len(self._raw.draws)
             spread = moments(
                 lambda pivot, table: accumulate(self.features, d, pivot, None, table, self.engine),
                 np.zeros(len(x)),
                 count,
             ).std
-            field.panels[:, 0] = np.pad(-(spread**2) / 2, (0, padded(len(x)) - len(x))).reshape(len(field.panels), -1)
-        return Expanded(field, self._mean(field))
+            term_table.panels[:, 0] = np.pad(-(spread**2) / 2, (0, padded(len(x)) - len(x))).reshape(
+                len(term_table.panels), -1
+            )
+        return Expanded(term_table, self._mean(term_table))
 
     def observable(self, values: Array) -> Expanded:
         """Expand any quantity on the Hessian members, of either sign."""
         return self.positive(values, observable=True) if self.logarithmic else self.linear(values)
 
-    def some(self, expanded: Expanded, members: range) -> Array:
+    def member_values(self, expanded: Expanded, members: range) -> Array:
         """A run of the rows that `fill` gives."""
-        out, skip = np.empty((len(members), expanded.field.columns)), int(members.start == 0)
+        out, skip = np.empty((len(members), expanded.term_table.columns)), int(members.start == 0)
         out[:skip] = expanded.mean
         if len(members) > skip:
             features = self.features.rows(slice(members.start + skip - 1, members.stop - 1))
-            self.engine.kernels.displace(features, expanded.field, out[skip:], self.engine.threads)
+            self.engine.kernels.displace(features, expanded.term_table, out[skip:], self.engine.threads)
         return out
 
     def fill(self, expanded: Expanded, out: Array | None = None) -> Array:
         """Member 0 and the replicas, as (1 + replicas, columns)."""
-        out = np.empty((1 + len(self._raw.draws), expanded.field.columns)) if out is None else out
+        out = np.empty((1 + len(self._raw.draws), expanded.term_table.columns)) if out is None else out
         out[0] = expanded.mean
-        self.engine.kernels.displace(self.features, expanded.field, out[1:], self.engine.threads)
+        self.engine.kernels.displace(self.features, expanded.term_table, out[1:], self.engine.threads)
         return out

@@ -31,8 +31,8 @@ def _add_mixed(mixed: Array, r: Array, centre: Array | None, rows: Array) -> Non
     i, j = np.triu_indices(r.shape[1], 1)
     step = max(1, 2**20 // max(len(i), rows.shape[1]))
     for start in range(0, len(r), step):
-        some = r[start : start + step]
-        rows[1 + start : 1 + start + step] += (some[:, i] * some[:, j]) @ derivatives
+        chunk = r[start : start + step]
+        rows[1 + start : 1 + start + step] += (chunk[:, i] * chunk[:, j]) @ derivatives
     mean = (r.T @ r)[i, j] / len(r) @ derivatives
     if centre is not None:
         rows[1:] -= mean
@@ -65,10 +65,10 @@ def propagate(
         The draws; a ``.draws`` file, whose settings become the defaults; or a number of replicas, with a `seed`.
     method, shift, log_recipe : optional
         As for `generate`. The recipe ``"paper"`` needs knots, so it acts as ``"guarded"``.
+    seed : int, optional
+        For a number of replicas.
     scale : float, optional
         The factor on the draws: 1 by default.
-    input_cl : float, optional
-        In place of `scale`, the members' confidence level in per cent. The replicas are then at one sigma.
     error_type : {"hessian", "symmhessian"}
         ``"hessian"`` by default. With variations such as ``"+as"``, those are the last members. They follow the
         replicas, scaled like the draws.
@@ -76,11 +76,20 @@ def propagate(
         For ``"mc1"``: values on the off-diagonal members, at Rᵢ, Rⱼ = ±1/√2, which give the mixed second
         derivatives. Pairs i < j are in the order of ``numpy.triu_indices``, and signs in the order ++, +−, −+, −−.
     out : C-contiguous float64 array (1 + replicas, ...), optional
+    input_cl : float, optional
+        In place of `scale`, the members' confidence level in per cent. The replicas are then at one sigma.
 
     Returns
     -------
     array (1 + replicas, ...)
         The mean, then the replicas, then any variations.
+
+    Examples
+    --------
+    >>> import hmc
+    >>> theory = hmc.load("demo").xfxQ("g", [0.01, 0.1], 10.0)
+    >>> hmc.propagate(theory, 1000, seed=1, input_cl=90).shape
+    (1001, 2)
     """
     engine, array, recorded = Engine(), as_array("values", values), Metadata()
     if isinstance(draws, str | os.PathLike):

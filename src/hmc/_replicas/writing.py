@@ -50,7 +50,7 @@ class ReplicaWriter(SetWriter):
                     f"{theirs.where(key)}: the folder has {key} {theirs.get(key)}, but this slice has {value}"
                 )
 
-    def write_slice(self, members: slice | str, quiet: bool) -> str:
+    def write_slice(self, members: slice | str) -> str:
         if self.packed:
             raise UsageError(f"{self.target}: slices go into a folder, not into an archive or a .hmc file")
         wanted, info = member_range(members, self.pdf.size), self.info_text()
@@ -64,7 +64,7 @@ class ReplicaWriter(SetWriter):
             missing = [index for index in wanted if member_name(self.name, index) not in present]
             self.require_space(stage, len(missing))
             self._join(stage)
-            with progress(len(missing), quiet, 0) as advance:
+            with progress(len(missing), 0) as advance:
 
                 def publish(group: Sequence[int]) -> None:
                     for index in group:

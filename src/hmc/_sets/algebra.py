@@ -15,7 +15,7 @@ from hmc._grids.conventions import floor_of, setting
 from hmc._grids.layout import Grid, Layout, all_flavors, first_not_finite
 from hmc._grids.resample import resample
 from hmc._kernels.arrays import Array
-from hmc._sets.blocks import Share, blocks_of
+from hmc._sets.blocks import Contribution, blocks_of
 from hmc._sets.derived import DerivedSet, derived_info
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.gridset import computed_set
@@ -57,7 +57,7 @@ def _require_finite(values: Array, index: int, layout: Layout) -> None:
         raise UsageError(f"the result is {values.flat[knot]} in member {index} at {layout.describe(knot)}")
 
 
-def _knot_by_knot(sets: Sequence[Ensemble], numbers: list[float], product: bool, index: int, room: object) -> Grid:
+def _knot_by_knot(sets: Sequence[Ensemble], numbers: list[float], product: bool, index: int, buffer: object) -> Grid:
     """One member of the result, on the knots that this member of the operands has."""
     grids = [pdf.grid(index if pdf.size > 1 else 0) for pdf in sets]
     layout = Layout(all_flavors(pdf.layout.pids for pdf in sets), grids[0].layout.subgrids)
@@ -88,7 +88,9 @@ def weighted_sum(sets: Sequence[Ensemble], weights: object) -> Ensemble:
 
     rows = np.arange(leader.size)
     shares = [
-        Share(rows, pdf, np.arange(pdf.size), weight if pdf.size == leader.size else np.full((len(rows), 1), weight))
+        Contribution(
+            rows, pdf, np.arange(pdf.size), weight if pdf.size == leader.size else np.full((len(rows), 1), weight)
+        )
         for pdf, weight in zip(sets, numbers, strict=True)
     ]
     result = DerivedSet(name, info, layout, blocks_of(shares, layout), leader.headers(rows).changed(unclipped), sets)

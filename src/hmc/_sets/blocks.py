@@ -22,7 +22,7 @@ RUN_VALUES = 2**24
 """The values that are in memory at a time while a parent's members stream."""
 
 
-class Share(NamedTuple):
+class Contribution(NamedTuple):
     """What one parent adds to some rising rows of a derived set.
 
     With a number as `coefficients`, row i gets that times member i. With a matrix (rows, members), each row
@@ -36,7 +36,7 @@ class Share(NamedTuple):
     clipped: bool = True
 
 
-class Members:
+class ChosenMembers:
     """Chosen members of a parent, on a layout. They are read one by one, and held if they are few."""
 
     def __init__(self, parent: Ensemble, members: Indices, layout: Layout, clipped: bool) -> None:
@@ -48,18 +48,18 @@ class Members:
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_held": None, "_prepared": False}
 
-    def take(self, places: Indices) -> Members:
+    def take(self, places: Indices) -> ChosenMembers:
         """Some of them."""
-        return Members(self.parent, self.members[places], self.layout, self.clipped)
+        return ChosenMembers(self.parent, self.members[places], self.layout, self.clipped)
 
-    def _read(self, place: int, room: Array) -> None:
+    def _read(self, place: int, buffer: Array) -> None:
         parent, index = self.parent, int(self.members[place])
         if self.clipped:
-            values = parent.values_on(index, self.layout, room)
+            values = parent.values_on(index, self.layout, buffer)
         else:
-            values = resample(parent.grid(index, room), parent.info, self.layout, parent.engine)
-        if not np.may_share_memory(values, room):
-            room[:] = values.ravel()
+            values = resample(parent.grid(index, buffer), parent.info, self.layout, parent.engine)
+        if not np.may_share_memory(values, buffer):
+            buffer[:] = values.ravel()
 
     def read(self, places: Indices, out: Array | None = None) -> Array:
         """Whole grids (len(places), size)."""
@@ -113,13 +113,13 @@ class Copies(NamedTuple):
 
     rows: Indices  # rising
     factor: float
-    terms: Members
+    terms: ChosenMembers
 
 
 Block = Product | Copies
 
 
-def _summed(rows: Indices, matrix: Array, members: Members) -> Product:
+def _summed(rows: Indices, matrix: Array, members: ChosenMembers) -> Product:
     """A matrix times members that have to be read. Whichever is smaller is held: they, or the result."""
     layout, engine = members.layout, members.parent.engine
     if members.count <= len(rows):
@@ -130,7 +130,7 @@ def _summed(rows: Indices, matrix: Array, members: Members) -> Product:
     return Product(rows, np.eye(len(rows)), HeldTerms(layout, total, engine))
 
 
-def blocks_of(shares: Sequence[Share], layout: Layout) -> list[Block]:
+def blocks_of(shares: Sequence[Contribution], layout: Layout) -> list[Block]:
     """The shares as blocks on a layout, to be added up.
 
     Where a parent's members are themselves sums of a few terms, the coefficients are multiplied out, and only
@@ -152,7 +152,7 @@ def blocks_of(shares: Sequence[Share], layout: Layout) -> list[Block]:
             else:
                 blocks.append(Product(rows[places], coefficients * factors, terms))
         if left.any():
-            rest = Members(parent, members[left], layout, clipped)
+            rest = ChosenMembers(parent, members[left], layout, clipped)
             if isinstance(coefficients, np.ndarray):
                 blocks.append(_summed(rows, np.ascontiguousarray(coefficients[:, left]), rest))
             else:

@@ -13,7 +13,7 @@ from hmc._grids import alphas
 from hmc._grids.conventions import setting
 from hmc._grids.layout import Grid
 from hmc._kernels.arrays import Array
-from hmc._sets.blocks import Share, blocks_of
+from hmc._sets.blocks import Contribution, blocks_of
 from hmc._sets.derived import DerivedSet, derived_info
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.gridset import computed_set
@@ -92,8 +92,8 @@ def with_alphas(
         )
     members, moved = np.arange(base.size), computed_set(base.name, base.info, 2, varied, lambda k, _: grids[k])
     shares = [
-        Share(members, base, members, clipped=False),
-        Share(base.size + np.arange(2), moved, np.arange(2), 1.0, False),
+        Contribution(members, base, members, clipped=False),
+        Contribution(base.size + np.arange(2), moved, np.arange(2), 1.0, False),
     ]
     values = " and ".join(f"{grid.header['AlphaS_MZ']:g}" for grid in grids)
     description = f"{base.info.get('SetDesc') or base.name}; mem={base.size}-{base.size + 1} => alphas(MZ) = {values}"

@@ -15,10 +15,10 @@ from hmc._grids.conventions import NO_FLOOR, floor_of
 from hmc._grids.evaluate import Inside, evaluate, extrapolator, from_rows
 from hmc._grids.layout import Grid, Layout
 from hmc._grids.points import Points
-from hmc._kernels.arrays import Array, Features, Field, Indices
+from hmc._kernels.arrays import Array, Features, Indices, TermTable
 from hmc._lazy import Recent, lazy
 from hmc._progress import tracked
-from hmc._sets.blocks import Block, Copies, Members
+from hmc._sets.blocks import Block, ChosenMembers, Copies
 from hmc._sets.data_record import inherited
 from hmc._sets.displaced import RowsInTurn
 from hmc._sets.ensemble import HOLDABLE, Ensemble, Evaluator, Fusable
@@ -56,7 +56,7 @@ class DerivedSet(Ensemble):
             headers = headers.changed(lambda own: own.changed({key: info[key] for key in new if own.get(key) is None}))
         super().__init__(name, info.changed({**new, "NumMembers": size}), size, parents[0].engine, inputs)
         self.layout, self._blocks, self._headers = layout, blocks, headers
-        self._recent, self._rows = Recent[Field](), RowsInTurn()
+        self._recent, self._rows = Recent[TermTable](), RowsInTurn()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _restore, (pickle.dumps(vars(self)),)
@@ -74,7 +74,7 @@ class DerivedSet(Ensemble):
 
     # Values at some knots or points: the terms are found there, and then multiplied.
 
-    def _add_up(self, values_of: Callable[[Terms | Members], Array], out: Array) -> None:
+    def _add_up(self, values_of: Callable[[Terms | ChosenMembers], Array], out: Array) -> None:
         """Fill `out` (members, n) from the n values of each block's terms."""
         values_of = functools.cache(values_of)  # blocks may share their terms
         out[:] = 0
@@ -92,8 +92,8 @@ class DerivedSet(Ensemble):
         width = len(self.layout.pids)
 
         def inside(x: Array, q2: Array, floor: float, out: Array) -> None:
-            def interpolated(terms: Terms | Members) -> Array:
-                if isinstance(terms, Members) and not terms.has_quick_knots:
+            def interpolated(terms: Terms | ChosenMembers) -> Array:
+                if isinstance(terms, ChosenMembers) and not terms.has_quick_knots:
                     terms.hold(HOLDABLE)
                 values = np.empty((terms.count, len(x)))
                 interpolate = from_rows(self.layout, lambda rows: terms.at(rows * width + column), self.engine)
@@ -156,8 +156,8 @@ class DerivedSet(Ensemble):
         for number, block, place in self._blocks_of(index):
             if not isinstance(block, Product):
                 return super().member_at(index, knots)
-            field = self._recent.get((number, knots.tobytes()), lambda: Field.of(block.terms.at(knots)))  # noqa: B023
-            self.engine.kernels.displace(Features(block.coefficients[place : place + 1]), field, part, 1)
+            term_table = self._recent.get((number, knots.tobytes()), lambda: TermTable.of(block.terms.at(knots)))  # noqa: B023
+            self.engine.kernels.displace(Features(block.coefficients[place : place + 1]), term_table, part, 1)
             total += part[0]
         return total
 
@@ -187,9 +187,11 @@ class DerivedSet(Ensemble):
                 values = block.terms.read(places)
                 values *= block.factor
             else:
-                field, packing = block.terms.packed
-                packed = np.empty((len(places), field.columns))
-                self.engine.kernels.displace(Features(block.coefficients[places]), field, packed, self.engine.threads)
+                term_table, packing = block.terms.packed
+                packed = np.empty((len(places), term_table.columns))
+                self.engine.kernels.displace(
+                    Features(block.coefficients[places]), term_table, packed, self.engine.threads
+                )
                 values = packing.spread(packed).reshape(len(places), -1)
             if len(found) == len(members):
                 total += values
@@ -204,12 +206,14 @@ class DerivedSet(Ensemble):
             run = np.array(members[start : start + step])
             yield run, self._whole(run)
 
-    def grid(self, index: int, room: Array | None = None) -> Grid:
+    def grid(self, index: int, buffer: Array | None = None) -> Grid:
         blocks = list(self._blocks_of(index))
         if len(blocks) == 1 and isinstance(block := blocks[0][1], Product):
             number, _, place = blocks[0]
-            (field, packing), factors = block.terms.packed, block.coefficients
-            row = self._rows.row(number, place, len(factors), lambda rows: Features(factors[rows]), field, self.engine)
+            (term_table, packing), factors = block.terms.packed, block.coefficients
+            row = self._rows.row(
+                number, place, len(factors), lambda rows: Features(factors[rows]), term_table, self.engine
+            )
             values = packing.spread(row)
         else:
             values = self._whole(np.array([index]))
@@ -218,8 +222,8 @@ class DerivedSet(Ensemble):
     def add_replicas(self, pivot: Array, weights: Array | None, table: Array) -> None:
         for run, values in self.runs(range(1, 1 + self.scheme.count)):
             np.maximum(values, self._floors[run, None], out=values)
-            some = None if weights is None else weights[run - 1]
-            self.engine.kernels.accumulate(values, pivot, some, table, self.engine.threads)
+            chunk = None if weights is None else weights[run - 1]
+            self.engine.kernels.accumulate(values, pivot, chunk, table, self.engine.threads)
 
     def factored(self, members: Indices, clipped: bool) -> list[Product]:
         linear = self._floors[members] == NO_FLOOR if clipped else np.ones(len(members), bool)

@@ -9,35 +9,35 @@ from typing import Any
 import numpy as np
 
 from hmc._grids.packing import Packing
-from hmc._kernels.arrays import Array, Features, Field, padded
+from hmc._kernels.arrays import Array, Features, TermTable, padded
 from hmc._kernels.engine import Engine
 from hmc._progress import tracked
 
 
 def accumulate(
-    features: Features, field: Field, pivot: Array, weights: Array | None, table: Array, engine: Engine
+    features: Features, term_table: TermTable, pivot: Array, weights: Array | None, table: Array, engine: Engine
 ) -> None:
     """Add the replicas to a table of sums, in steps short enough for Ctrl-C to be answered."""
-    step = 768 * max(1, 2**19 // field.columns)  # a whole number of either back end's tiles
+    step = 768 * max(1, 2**19 // term_table.columns)  # a whole number of either back end's tiles
     for start in tracked(range(0, len(features.draws), step), "batches"):
         rows = slice(start, start + step)
-        some = None if weights is None else weights[rows]
-        engine.kernels.accumulate_replicas(features.rows(rows), field, pivot, some, table, engine.threads)
+        chunk = None if weights is None else weights[rows]
+        engine.kernels.accumulate_replicas(features.rows(rows), term_table, pivot, chunk, table, engine.threads)
 
 
 def accumulate_grids(
     features: Features,
-    field: Field,
+    term_table: TermTable,
     packing: Packing,
     pivot: Array,
     weights: Array | None,
     table: Array,
     engine: Engine,
 ) -> None:
-    """Likewise for a packed field, and a table that has all flavours."""
+    """Likewise for a packed term table, and a table that has all flavours."""
     index = np.resize(packing.chosen, padded(len(packing.chosen)))
     sums = table.take(index, 1)
-    accumulate(features, field, pivot[index], weights, sums, engine)
+    accumulate(features, term_table, pivot[index], weights, sums, engine)
     spread = packing.spread(sums).reshape(len(table), -1)
     table[:, : spread.shape[1]] = spread
 
@@ -53,7 +53,13 @@ class RowsInTurn:
         return RowsInTurn, ()
 
     def row(
-        self, key: Any, row: int, count: int, features: Callable[[range], Features], field: Field, engine: Engine
+        self,
+        key: Any,
+        row: int,
+        count: int,
+        features: Callable[[range], Features],
+        term_table: TermTable,
+        engine: Engine,
     ) -> Array:
         """Row `row` of the `count` that the key stands for. It must not be written to."""
         with self._lock:
@@ -62,11 +68,11 @@ class RowsInTurn:
             (rows, values), is_loop = self._band, all(0 < row - one <= 2 + engine.threads for one in self._asked)
             self._asked = [self._asked[1], row]
             if row not in rows and is_loop:
-                rows = range(row, min(count, row + max(1, min(24, 2**22 // field.columns))))
-                values = np.empty((len(rows), field.columns))
-                engine.kernels.displace(features(rows), field, values, engine.threads)
+                rows = range(row, min(count, row + max(1, min(24, 2**22 // term_table.columns))))
+                values = np.empty((len(rows), term_table.columns))
+                engine.kernels.displace(features(rows), term_table, values, engine.threads)
                 self._band = rows, values
         if row not in rows:
-            rows, values = range(row, row + 1), np.empty((1, field.columns))
-            engine.kernels.displace(features(rows), field, values, 1)
+            rows, values = range(row, row + 1), np.empty((1, term_table.columns))
+            engine.kernels.displace(features(rows), term_table, values, 1)
         return values[row - rows.start]

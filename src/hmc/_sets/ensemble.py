@@ -19,10 +19,10 @@ from hmc._grids.packing import Packing
 from hmc._grids.points import Points
 from hmc._grids.resample import resample
 from hmc._grids.slab import TURNED_VALUES
-from hmc._kernels.arrays import Array, Features, Field, Indices, Seed
+from hmc._kernels.arrays import Array, Features, Indices, Seed, TermTable
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
-from hmc._sets.header_numbers import Entry
+from hmc._sets.header_numbers import NumericKey
 from hmc._sets.headers import Headers
 from hmc._sets.terms import Product
 
@@ -39,10 +39,12 @@ class Fusable(NamedTuple):
 
     members: Indices
     features: Features
-    field: Field
+    term_table: TermTable
     packing: Packing
     seed: Seed | None = None  # if it gives the draws
-    entries: Sequence[Entry] = ()  # all that differs between the headers, with terms for the features as its values
+    entries: Sequence[
+        NumericKey
+    ] = ()  # all that differs between the headers, with terms for the features as its values
 
     def rows(self, places: slice | Indices) -> Fusable:
         """Some of the members."""
@@ -66,7 +68,7 @@ class Ensemble(ABC):
         return f"<hmc set {self.name}: {self.size} members, {self.info.get('ErrorType', 'no ErrorType')}>"
 
     @abstractmethod
-    def grid(self, index: int, room: Array | None = None) -> Grid:
+    def grid(self, index: int, buffer: Array | None = None) -> Grid:
         """One member, not clipped. Its values may be put in the flat array that is offered."""
 
     @abstractmethod
@@ -164,9 +166,9 @@ class Ensemble(ABC):
         at, whole = functools.partial(self.member_at, index), functools.partial(self.grid, index)
         return LazyInterpolant(self.layout, self.header(index), at, whole, info, self.engine)
 
-    def values_on(self, index: int, layout: Layout, room: Array | None = None) -> Array:
+    def values_on(self, index: int, layout: Layout, buffer: Array | None = None) -> Array:
         """A member's clipped values (rows, flavours)."""
-        grid = self.grid(index, room)
+        grid = self.grid(index, buffer)
         return resample(grid, self.info, layout, self.engine, floor_of(grid.header, self.info))
 
     def couplings(self, members: Indices) -> tuple[list[alphas.Coupling], Indices]:

@@ -45,12 +45,12 @@ class GridSet(Ensemble):
     def __reduce__(self) -> tuple[Any, ...]:
         return GridSet, (self.name, self.info, self.size, self.engine, self.inputs, self._read)
 
-    def grid(self, index: int, room: Array | None = None) -> Grid:
+    def grid(self, index: int, buffer: Array | None = None) -> Grid:
         if self.held is not None:
             return self.held.grids[index]
         if index == 0:
             return self._central
-        grid, latest = self._read(index, room), self._latest
+        grid, latest = self._read(index, buffer), self._latest
         alike = list(latest.items()) == list(grid.header.items())  # then one object serves both
         self._seen[index] = self._latest = latest if alike else grid.header
         return grid
@@ -130,8 +130,8 @@ class GridSet(Ensemble):
                 values, floor = slab.on(self.layout, self.engine)
                 values = values[first - start : last - start]
                 values = values if floor == NO_FLOOR else np.maximum(values, floor)
-                some = None if weights is None else weights[first - 1 : last - 1]
-                self.engine.kernels.accumulate(values, pivot, some, table, self.engine.threads)
+                chunk = None if weights is None else weights[first - 1 : last - 1]
+                self.engine.kernels.accumulate(values, pivot, chunk, table, self.engine.threads)
 
     def _checksum_of_info(self) -> int:
         check = zlib.crc32(format_metadata(self.info) + b"".join(b"".join(knots) for knots in self.layout.key[1:]))
@@ -175,7 +175,7 @@ def as_grid_set(pdf: Ensemble) -> GridSet:
     return pdf if isinstance(pdf, GridSet) else computed_set(pdf.name, pdf.info, pdf.size, [pdf], pdf.grid)
 
 
-def _read_member(pdf: Ensemble, first: int, index: int, room: Array | None) -> Grid:
+def _read_member(pdf: Ensemble, first: int, index: int, buffer: Array | None) -> Grid:
     return pdf.grid(first + index)
 
 

@@ -18,7 +18,7 @@ _NUMBER = re.compile(r"((?<![\w.])[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[
 _COUPLING = ("AlphaS_MZ", "AlphaS_Vals")
 
 
-class Entry(NamedTuple):
+class NumericKey(NamedTuple):
     """One key's numbers in each member, and the form that they are written in."""
 
     key: str
@@ -59,7 +59,7 @@ def differing_keys(headers: Sequence[Metadata], info: Metadata) -> list[str]:
     return [key for key in ordered if len({comparable(setting(key, own, info).get(key)) for own in headers}) > 1]
 
 
-def varying_entries(names: Iterable[str], headers: Sequence[Metadata], info: Metadata) -> dict[str, Entry]:
+def varying_entries(names: Iterable[str], headers: Sequence[Metadata], info: Metadata) -> dict[str, NumericKey]:
     """Those of these keys that differ in real numbers alone, and so can be added up like the grids.
 
     Under a key that LHAPDF does not know, whole numbers are taken to be counts or labels.
@@ -73,11 +73,11 @@ def varying_entries(names: Iterable[str], headers: Sequence[Metadata], info: Met
             values = np.array(rows, float)
             varied = values[:, (values != values[0]).any(0)]
             if key in keys.QUANTITIES or (varied % 1).any():
-                entries[key] = Entry(key, forms[0], values)
+                entries[key] = NumericKey(key, forms[0], values)
     return entries
 
 
-def own_entries(headers: Sequence[Metadata], info: Metadata) -> dict[str, Entry]:
+def own_entries(headers: Sequence[Metadata], info: Metadata) -> dict[str, NumericKey]:
     """The varying entries under keys of the set's own, which LHAPDF does not know."""
     return varying_entries([key for key in differing_keys(headers, info) if key not in keys.KNOWN], headers, info)
 

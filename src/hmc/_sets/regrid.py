@@ -50,7 +50,7 @@ def _target(own: Layout, name: str, x: ArrayLike | None, q: ArrayLike | None, li
     return Layout(own.pids, (Subgrid(x_knots, piece) for piece in pieces))
 
 
-def _read(pdf: Ensemble, layout: Layout, index: int, room: Array | None) -> Grid:
+def _read(pdf: Ensemble, layout: Layout, index: int, buffer: Array | None) -> Grid:
     grid = pdf.grid(index)
     values = resample(grid, pdf.info, layout, pdf.engine, mode=extrapolator(grid.header, pdf.info))
     return Grid(layout, values, grid.header)

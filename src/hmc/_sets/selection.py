@@ -13,7 +13,7 @@ from hmc._grids import alphas, keys
 from hmc._grids.conventions import floor_of, setting
 from hmc._grids.layout import Layout
 from hmc._kernels.arrays import Indices
-from hmc._sets.blocks import Share, blocks_of
+from hmc._sets.blocks import Contribution, blocks_of
 from hmc._sets.data_record import inherited
 from hmc._sets.derived import DerivedSet, derived_info
 from hmc._sets.ensemble import Ensemble
@@ -62,20 +62,20 @@ class _Selection:
         self.partial = tuple(key for key in self.differing if not all(key in entries for entries in physics))
         self.base = self.first.info.changed({}, self.partial)
 
-    def copies(self, parts: Sequence[Part], first_row: int) -> list[Share]:
+    def copies(self, parts: Sequence[Part], first_row: int) -> list[Contribution]:
         """The members of the parts as consecutive rows."""
         shares = []
         for parent, members in parts:
-            shares.append(Share(first_row + np.arange(len(members)), parent, members, 1.0, self.clip_now))
+            shares.append(Contribution(first_row + np.arange(len(members)), parent, members, 1.0, self.clip_now))
             first_row += len(members)
         return shares
 
-    def mean(self) -> list[Share]:
+    def mean(self) -> list[Contribution]:
         """The mean of all the clipped members as row 0."""
         shares = []
         for parent, members in self.parts:
             distinct, copies = np.unique(members, return_counts=True)
-            shares.append(Share(np.array([0]), parent, distinct, copies[None] / self.count))
+            shares.append(Contribution(np.array([0]), parent, distinct, copies[None] / self.count))
         return shares
 
     def headers(self, part: Part) -> Headers:
@@ -136,39 +136,36 @@ def selected_set(
     record: dict[str, Any] | None = None,
     layout: Layout | None = None,
     keep_central: bool = False,
+    is_subset: bool = False,
 ) -> DerivedSet:
     """The chosen members as replicas, on the first set's layout unless another is given.
 
     Member 0 is their mean, or with `keep_central` the first set's member 0. `record` goes into the ``.info``.
+    A subset of one set keeps that set's variations, and each `Origin` keeps the one before it.
     """
-    selection = _Selection(parts, layout)
-    for pdf in selection.parents:
+    selection, record = _Selection(parts, layout), dict(record or {})
+    if is_subset:
+        (part,) = parts
+        parts = [Part(part.parent, np.concatenate([part.members, Part.variations(part.parent).members]))]
+        record["ErrorType"] = f"replicas{part.parent.scheme.suffix}"
+    for pdf in () if is_subset else selection.parents:
         if suffix := pdf.scheme.suffix:
             warn(f"the variations {suffix} of {pdf.name} are left out, since they belong to its central value")
     kept = Part(selection.first, np.array([0]))
     centre = selection.copies([kept], 0) if keep_central else selection.mean()
     blocks = blocks_of([*centre, *selection.copies(parts, 1)], selection.layout)
     replicas = Headers.joined([selection.headers(part) for part in parts])
-    central = selection.headers(kept) if keep_central else selection.mean_header(replicas)
+    if is_subset:
+        before = parts[0].parent.headers(parts[0].members)
+        for place, origin in enumerate(replicas.origins):
+            if earlier := before.of(place).get("Origin"):
+                replicas.origins[place] = f"{origin}, from {earlier}"
+    averaged = replicas.take(np.arange(selection.count)) if is_subset else replicas
+    central = selection.headers(kept) if keep_central else selection.mean_header(averaged)
     member_0 = "central member" if keep_central else "average of the replicas"
     description = f"{description}. mem=0 => {member_0}; mem=1-{selection.count} => replicas"
-    info = selection.info(description, central.of(0), record or {})
+    info = selection.info(description, central.of(0), record)
     return DerivedSet(name, info, selection.layout, blocks, Headers.joined([central, replicas]), selection.parents)
-
-
-def subset_of(part: Part, name: str, description: str, record: dict[str, Any]) -> DerivedSet:
-    """Some replicas of one set behind their mean, then its variations. Each `Origin` keeps the one before it."""
-    selection, variations, suffix = _Selection([part], None), Part.variations(part.parent), part.parent.scheme.suffix
-    members = Part(part.parent, np.concatenate([part.members, variations.members]))
-    blocks = blocks_of([*selection.mean(), *selection.copies([members], 1)], selection.layout)
-    headers, before = selection.headers(members), part.parent.headers(members.members)
-    for place, origin in enumerate(headers.origins):
-        if earlier := before.of(place).get("Origin"):
-            headers.origins[place] = f"{origin}, from {earlier}"
-    central = selection.mean_header(headers.take(np.arange(selection.count)))
-    description = f"{description}. mem=0 => average of the replicas; mem=1-{selection.count} => replicas"
-    info = selection.info(description, central.of(0), {**record, "ErrorType": f"replicas{suffix}"})
-    return DerivedSet(name, info, selection.layout, blocks, Headers.joined([central, headers]), [part.parent])
 
 
 def mean_of_replicas(pdf: Ensemble) -> DerivedSet:

@@ -61,8 +61,8 @@ class Sliced(Ensemble):
             warn(f"{whole.name} has {tuning} replicas, which are accurate only all together; {self.name} is a part")
         return error_scheme(self.info, self.size, self.engine)
 
-    def grid(self, index: int, room: Array | None = None) -> Grid:
-        return self._whole.grid(self._range[index], room)
+    def grid(self, index: int, buffer: Array | None = None) -> Grid:
+        return self._whole.grid(self._range[index], buffer)
 
     def headers(self, members: Indices) -> Headers:
         return self._whole.headers(self._numbers(members))

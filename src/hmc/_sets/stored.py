@@ -11,7 +11,7 @@ from hmc._formats.draws import DrawsFile, stored_draws, stored_settings
 from hmc._grids import alphas
 from hmc._grids.conventions import NO_FLOOR, floor_of
 from hmc._grids.evaluate import evaluate, extrapolator
-from hmc._kernels.arrays import Array, Field, Indices
+from hmc._kernels.arrays import Array, Indices, TermTable
 from hmc._sets.displaced import accumulate_grids
 from hmc._sets.ensemble import Ensemble, Evaluator, Fusable
 from hmc._sets.gridset import GridSet
@@ -20,7 +20,7 @@ from hmc._sets.terms import Product
 
 if TYPE_CHECKING:
     from hmc._formats.metadata import Metadata
-    from hmc._sets.stored_members import Block, StoredMembers
+    from hmc._sets.stored_members import MemberBlock, StoredMembers
 
 
 class StoredSet(GridSet):
@@ -28,11 +28,11 @@ class StoredSet(GridSet):
 
     _read: StoredMembers
 
-    def _rules_header(self, block: Block) -> Metadata:
+    def _rules_header(self, block: MemberBlock) -> Metadata:
         """A block's members agree on ForcePositive and on how they are interpolated."""
         return self._read.header_run(block.members.start).common
 
-    def _floor(self, block: Block) -> float:
+    def _floor(self, block: MemberBlock) -> float:
         return floor_of(self._rules_header(block), self.info)
 
     def headers(self, members: Indices) -> Headers:
@@ -99,11 +99,11 @@ class StoredSet(GridSet):
         if not (unclipped and self.on_one_layout()):
             return super().add_replicas(pivot, weights, table)
         for block, run in blocks:
-            some = None if weights is None else weights[run.start - 1 : run.stop - 1]
-            accumulate_grids(block.features(run), *block.terms.whole, pivot, some, table, self.engine)
+            chunk = None if weights is None else weights[run.start - 1 : run.stop - 1]
+            accumulate_grids(block.features(run), *block.terms.whole, pivot, chunk, table, self.engine)
         return None
 
-    def _with_draws(self, members: Indices) -> Iterator[tuple[Block, Indices, Indices]]:
+    def _with_draws(self, members: Indices) -> Iterator[tuple[MemberBlock, Indices, Indices]]:
         """Each block that has draws for some of these members, with their places."""
         if not len(members):
             return
@@ -118,7 +118,9 @@ class StoredSet(GridSet):
             if not block.is_linked and (not clipped or self._floor(block) == NO_FLOOR):
                 features = block.features(range(own.min(), own.max() + 1)).rows(own - own.min())
                 factors = np.empty((len(own), block.terms.count - 1))
-                self.engine.kernels.displace(features, Field.of(np.eye(factors.shape[1])), factors, self.engine.threads)
+                self.engine.kernels.displace(
+                    features, TermTable.of(np.eye(factors.shape[1])), factors, self.engine.threads
+                )
                 products.append(Product(places, np.hstack([np.ones((len(own), 1)), factors]), block.terms))
         return products
 

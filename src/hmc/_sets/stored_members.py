@@ -20,20 +20,20 @@ from hmc._grids.conventions import NO_FLOOR
 from hmc._grids.evaluate import Inside, from_rows, from_table
 from hmc._grids.layout import Grid, Layout, Subgrid
 from hmc._grids.packing import Packing
-from hmc._kernels.arrays import PANEL, Array, Features, Field, Indices
+from hmc._kernels.arrays import PANEL, Array, Features, Indices, TermTable
 from hmc._kernels.engine import Engine
 from hmc._lazy import lazy
 from hmc._sets.displaced import RowsInTurn
-from hmc._sets.header_numbers import Entry
+from hmc._sets.header_numbers import NumericKey
 from hmc._sets.terms import Terms
 
 
-def field_of(table: Array, terms: int) -> Field:
+def term_table_of(table: Array, terms: int) -> TermTable:
     """From (columns, the base and the terms, then perhaps the link and the amplitude)."""
-    field = Field.of(table[:, 1 : 1 + terms].T)
+    term_table = TermTable.of(table[:, 1 : 1 + terms].T)
     base, *links = np.pad(table[:, [0, *range(1 + terms, table.shape[1])]].T, [(0, 0), (0, -len(table) % PANEL)])
-    field.panels[:, 0] = base.reshape(len(field.panels), -1)
-    return Field(field.panels, field.columns, *map(np.ascontiguousarray, links))
+    term_table.panels[:, 0] = base.reshape(len(term_table.panels), -1)
+    return TermTable(term_table.panels, term_table.columns, *map(np.ascontiguousarray, links))
 
 
 class StoredTerms(Terms):
@@ -59,13 +59,13 @@ class StoredTerms(Terms):
         return {pid: first for pid, first in zip(self.layout.pids, firsts, strict=True) if pid != first}
 
     @lazy
-    def whole(self) -> tuple[Field, Packing]:
+    def whole(self) -> tuple[TermTable, Packing]:
         """For the kernels, with the base as theirs."""
         packing = Packing.of(self.layout, self.repeats())
-        return field_of(self.table(packing.chosen), self.count - 1), packing
+        return term_table_of(self.table(packing.chosen), self.count - 1), packing
 
 
-class Block(NamedTuple):
+class MemberBlock(NamedTuple):
     """Consecutive members on the same knots. Its methods take runs of them, numbered as in the set."""
 
     members: range
@@ -94,7 +94,7 @@ class Block(NamedTuple):
         if self.draws is None:
             out[:] = table[:, self._own(run)].T
         else:
-            engine.kernels.displace(self.features(run), field_of(table, self.draws.terms), out, engine.threads)
+            engine.kernels.displace(self.features(run), term_table_of(table, self.draws.terms), out, engine.threads)
         return out
 
     def at(self, index: Indices, run: range, engine: Engine) -> Array:
@@ -122,8 +122,8 @@ class Block(NamedTuple):
         """One member (knots, flavours)."""
         if self.draws is None:
             return self.values[:, :, self._own(range(index, index + 1)).start].T.take(self.planes, 1)
-        field, packing = self.terms.whole
-        return packing.spread(rows.row(self.members, index, self.members.stop, self.features, field, engine))
+        term_table, packing = self.terms.whole
+        return packing.spread(rows.row(self.members, index, self.members.stop, self.features, term_table, engine))
 
 
 class HeaderRun:
@@ -131,7 +131,7 @@ class HeaderRun:
 
     def __init__(self, members: range, record: Record, path: str) -> None:
         self.members, self._text, self._path = members, record.text("text"), path
-        self.entries: list[Entry] = []  # their values are terms
+        self.entries: list[NumericKey] = []  # their values are terms
         self.draws: StoredDraws | None = None
 
     @lazy
@@ -145,8 +145,8 @@ class HeaderRun:
             return self.common
         row, own = index - self.members.start, {}
         for entry in self.entries:
-            field, numbers = field_of(entry.values.T, self.draws.terms), np.empty((1, entry.values.shape[1]))
-            engine.kernels.displace(self.draws.features(range(row, row + 1)), field, numbers, 1)
+            term_table, numbers = term_table_of(entry.values.T, self.draws.terms), np.empty((1, entry.values.shape[1]))
+            engine.kernels.displace(self.draws.features(range(row, row + 1)), term_table, numbers, 1)
             own[entry.key] = entry.spelt(numbers[0])
         return self.common.changed(own)
 
@@ -200,7 +200,7 @@ class StoredMembers:
     def _draws_of(self, record: Record) -> StoredDraws:
         return self._draws[record.number("draws", 0, len(self._draws) - 1)]
 
-    def _block(self, record: Record, members: range, pids: list[int]) -> Block:
+    def _block(self, record: Record, members: range, pids: list[int]) -> MemberBlock:
         grid, width = record.number("grid", 0, len(self._grids) - 1), record.number("width", 1)
         if (key := (grid, record.kind)) not in self._layouts:
             self._layouts[key] = Layout(pids, self._grids[grid])
@@ -216,7 +216,7 @@ class StoredMembers:
         record.require(width in ((1 + draws.terms, 3 + draws.terms) if draws else (1, len(members))), "width")
         terms = StoredTerms(layout, planes, values, 1 + draws.terms if draws else width, self._engine)
         terms = self._terms.setdefault((record.span("values"), grid, terms.count, *planes), terms)
-        return Block(members, layout, planes, values, draws, row, terms)
+        return MemberBlock(members, layout, planes, values, draws, row, terms)
 
     def _add_entry(self, record: Record) -> None:
         run, draws, entry = self.header_run(record.number("first", 0, self.size - 1)), self._draws_of(record), None
@@ -225,11 +225,11 @@ class StoredMembers:
         terms = record.doubles("values", count, 1 + draws.terms).T
         with contextlib.suppress(ValueError, TypeError, RecursionError):
             key, form = json.loads(record.text("spelling"))
-            entry = Entry(str(key), form if isinstance(form, str) else tuple(map(str, form)), terms)
+            entry = NumericKey(str(key), form if isinstance(form, str) else tuple(map(str, form)), terms)
         record.require(entry and entry.form, "spelling")
         run.draws, run.entries = draws, [*run.entries, *filter(None, [entry])]
 
-    def overlaps(self, members: range, of_alphas: bool = False) -> Iterator[tuple[Block, range]]:
+    def overlaps(self, members: range, of_alphas: bool = False) -> Iterator[tuple[MemberBlock, range]]:
         """The blocks that have some of these members, each with those."""
         self.file.require_unchanged()
         blocks = self._couplings if of_alphas else self._blocks
@@ -248,7 +248,7 @@ class StoredMembers:
             raise InputError(f"{self.file.path}: it has {self.size} members, fewer than {option('num_members')} says")
         return wanted or self.size
 
-    def __call__(self, index: int, room: Array | None = None) -> Grid:
+    def __call__(self, index: int, buffer: Array | None = None) -> Grid:
         block, _ = next(self.overlaps(range(index, index + 1)))
         values, header = (
             block.grid_values(index, self._rows, self._engine),

@@ -20,14 +20,14 @@ from hmc._grids.conventions import FLOORS, floor_of
 from hmc._grids.evaluate import extrapolator
 from hmc._grids.layout import Grid, Layout
 from hmc._grids.packing import Packing, repeated_flavors
-from hmc._kernels.arrays import PANEL, Array, Features, Field, Indices, Seed
+from hmc._kernels.arrays import PANEL, Array, Features, Indices, Seed, TermTable
 from hmc._sets.ensemble import Ensemble, Fusable
 
 _PLAIN_VALUES = 2**23
 """The values in one block of plain members, which is in memory while it is transposed."""
 
 
-class Members(Protocol):
+class WrittenMembers(Protocol):
     """The members as the text files would have them."""
 
     pdf: Ensemble
@@ -40,21 +40,21 @@ class Members(Protocol):
     def require_readable(self, layout: Layout, headers: Sequence[Metadata]) -> None: ...
 
 
-def _terms_by_knot(field: Field, planes: int) -> Iterator[Array]:
-    """For each plane in turn, the field as (knots, terms)."""
-    links = [] if field.link is None or field.amplitude is None else [field.link, field.amplitude]
+def _terms_by_knot(term_table: TermTable, planes: int) -> Iterator[Array]:
+    """For each plane in turn, the term table as (knots, terms)."""
+    links = [] if term_table.link is None or term_table.amplitude is None else [term_table.link, term_table.amplitude]
     for plane in range(planes):
-        columns = np.arange(plane, field.columns, planes)
-        terms = field.panels[columns // PANEL, :, columns % PANEL]
+        columns = np.arange(plane, term_table.columns, planes)
+        terms = term_table.panels[columns // PANEL, :, columns % PANEL]
         yield np.column_stack([terms, *(extra[columns] for extra in links)]) if links else terms
 
 
 class _Storer:
-    def __init__(self, members: Members, file: BinaryIO, advance: Callable[[int], object]) -> None:
+    def __init__(self, members: WrittenMembers, file: BinaryIO, advance: Callable[[int], object]) -> None:
         self.members, self.pdf, self.advance = members, members.pdf, advance
         self.out, self.folder = Appender(file), os.path.dirname(file.name)
         self._grids: dict[tuple[Any, ...], int] = {}
-        self._fields: dict[int, str] = {}
+        self._stored_terms: dict[int, str] = {}
         self._tables: list[Array] = []  # those of the records of draws
 
     def grid(self, layout: Layout) -> int:
@@ -131,8 +131,8 @@ class _Storer:
     def plain(self, members: range) -> None:
         step = min(1024, max(1, _PLAIN_VALUES // self.pdf.layout.size))
         for first in range(members.start, members.stop, step):
-            some = range(first, min(members.stop, first + step))
-            grids = [self.members.grid(first), *self.pdf.engine.map(self.members.grid, some[1:])]
+            chunk = range(first, min(members.stop, first + step))
+            grids = [self.members.grid(first), *self.pdf.engine.map(self.members.grid, chunk[1:])]
             self.own_headers(first, [grid.layout for grid in grids], [grid.header for grid in grids])
             for _, group in itertools.groupby(grids, lambda grid: (grid.layout.key, self.rules(grid.header))):
                 alike = list(group)
@@ -142,16 +142,21 @@ class _Storer:
                 stored = self.out.array(values[:, :, planes.index(plane)].T for plane in range(1 + max(planes)))
                 self.block(first, count, layout, header, planes=planes, width=count, values=stored)
                 first += count
-            self.advance(len(some))
+            self.advance(len(chunk))
 
     def terms(self, run: Fusable) -> None:
         """A run of consecutive members."""
-        field, layout, planes, first = run.field, self.pdf.layout, run.packing.order, int(run.members[0])
-        if id(field) not in self._fields:
-            if not all(np.isfinite(part).all() for part in (field.panels, field.amplitude) if part is not None):
+        term_table, layout, planes, first = run.term_table, self.pdf.layout, run.packing.order, int(run.members[0])
+        if id(term_table) not in self._stored_terms:
+            if not all(
+                np.isfinite(part).all() for part in (term_table.panels, term_table.amplitude) if part is not None
+            ):
                 self.members.grid(first)  # raises, naming the knot
-            self._fields[id(field)] = self.out.array(_terms_by_knot(field, 1 + max(planes)))
-        draws, width = self.draws(run.features, run.seed), field.panels.shape[1] + 2 * (field.link is not None)
+            self._stored_terms[id(term_table)] = self.out.array(_terms_by_knot(term_table, 1 + max(planes)))
+        draws, width = (
+            self.draws(run.features, run.seed),
+            term_table.panels.shape[1] + 2 * (term_table.link is not None),
+        )
         headers = self.pdf.headers(run.members[:1] if run.entries else run.members)
         self.members.require_readable(layout, headers.distinct)
         kinds = {self.members.entries(int(index), layout, headers.of(0))["PdfType"] for index in run.members[[0, -1]]}
@@ -164,7 +169,7 @@ class _Storer:
             self.own_headers(first, [layout] * len(run.members), list(map(headers.of, range(len(run.members)))))
             rules = [self.rules(header) for header in headers.distinct]
             choice = np.array(list(map(rules.index, rules)))[headers.choice]
-        fields = {"planes": planes, "width": width, "values": self._fields[id(field)], "draws": draws}
+        fields = {"planes": planes, "width": width, "values": self._stored_terms[id(term_table)], "draws": draws}
         for start, stop in itertools.pairwise([0, *(1 + np.flatnonzero(np.diff(choice))).tolist(), len(choice)]):
             self.block(first + start, stop - start, layout, headers.of(start), **fields, row=start)
         self.advance(len(run.members))
@@ -173,7 +178,10 @@ class _Storer:
         """The runs of consecutive members that are smaller as terms, or that have draws, in order."""
         found, runs = self.members.fusable(np.arange(self.pdf.size)), list[Fusable]()
         for run in found:
-            count, terms = sum(len(one.members) for one in found if one.field is run.field), run.field.panels.shape[1]
+            count, terms = (
+                sum(len(one.members) for one in found if one.term_table is run.term_table),
+                run.term_table.panels.shape[1],
+            )
             if terms <= MOST_TERMS and (count > terms or run.seed is not None):
                 ends = [0, *(1 + np.flatnonzero(np.diff(run.members) > 1)).tolist(), len(run.members)]
                 runs += [run.rows(slice(*span)) for span in itertools.pairwise(ends)]
@@ -187,7 +195,7 @@ class _Storer:
     def store(self) -> None:
         pdf, runs, done = self.pdf, self.runs(), 0
         self.out.record("set", members=pdf.size, flavors=pdf.layout.pids, info=self.out.text(self.members.info_text()))
-        fields = {id(run.field): run.field.panels.nbytes for run in runs}
+        fields = {id(run.term_table): run.term_table.panels.nbytes for run in runs}
         plain = pdf.size - sum(len(run.members) for run in runs)
         least = sum(fields.values()) + 4 * plain * pdf.layout.size  # half of the flavours may be repeats
         staging.require_space(self.folder, self.members.target, least, 1)
@@ -201,7 +209,7 @@ class _Storer:
         self.out.finish()
 
 
-def store(members: Members, path: str, advance: Callable[[int], object]) -> None:
+def store(members: WrittenMembers, path: str, advance: Callable[[int], object]) -> None:
     """Create the file."""
     with open(path, "x+b") as file:
         _Storer(members, file, advance).store()

@@ -12,7 +12,7 @@ from hmc._grids import alphas
 from hmc._grids.conventions import setting
 from hmc._grids.evaluate import extrapolator
 from hmc._kernels.arrays import Array, Indices
-from hmc._sets.blocks import Share, blocks_of
+from hmc._sets.blocks import Contribution, blocks_of
 from hmc._sets.derived import DerivedSet, derived_info
 from hmc._sets.ensemble import Ensemble
 from hmc._sets.header_numbers import differing_keys, own_entries
@@ -49,7 +49,10 @@ def summed_set(
     Nothing is clipped again, since that would move the means and errors that the coefficients are chosen for.
     """
     source, rows = terms.parent, np.arange(len(coefficients) + len(carried.members))
-    shares = [Share(rows[: len(coefficients)], *terms, coefficients), Share(rows[len(coefficients) :], *carried)]
+    shares = [
+        Contribution(rows[: len(coefficients)], *terms, coefficients),
+        Contribution(rows[len(coefficients) :], *carried),
+    ]
     blocks = blocks_of(shares, source.layout)
     headers = [
         *_headers(*terms, coefficients),

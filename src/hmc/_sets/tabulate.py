@@ -25,9 +25,9 @@ def runs_of(pdf: Ensemble, members: range, stride: int = 1) -> list[range]:
 
     With a stride, each member costs as much as that many.
     """
-    some = np.array(members[:: max(1, len(members) // 1000)])
-    summed = {row for product in pdf.factored(some, False) for row in product.rows.tolist()}
-    step = 2**13 if len(summed) == len(some) else max(2 * pdf.engine.threads, 2**23 // pdf.layout.size)
+    chunk = np.array(members[:: max(1, len(members) // 1000)])
+    summed = {row for product in pdf.factored(chunk, False) for row in product.rows.tolist()}
+    step = 2**13 if len(summed) == len(chunk) else max(2 * pdf.engine.threads, 2**23 // pdf.layout.size)
     step = max(1, step // stride)
     return [members[start : start + step] for start in range(0, len(members), step)]
 

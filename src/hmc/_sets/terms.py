@@ -13,7 +13,7 @@ from hmc._grids.evaluate import evaluate, from_rows
 from hmc._grids.layout import Layout
 from hmc._grids.packing import Packing, repeated_flavors
 from hmc._grids.resample import knot_points
-from hmc._kernels.arrays import Array, Field, Indices
+from hmc._kernels.arrays import Array, Indices, TermTable
 from hmc._kernels.engine import Engine
 from hmc._kernels.threads import run_on_threads
 from hmc._lazy import lazy
@@ -44,10 +44,10 @@ class Terms(ABC):
         return out
 
     @lazy
-    def packed(self) -> tuple[Field, Packing]:
+    def packed(self) -> tuple[TermTable, Packing]:
         """The whole grids, for the kernels."""
         packing = Packing.of(self.layout, self.repeats())
-        return Field.of(self.at(packing.chosen)), packing
+        return TermTable.of(self.at(packing.chosen)), packing
 
 
 class Product(NamedTuple):
@@ -135,9 +135,9 @@ def quadratic_forms(coefficients: Array, forms: Array, engine: Engine) -> Array:
     step, alone = max(24, 2**18 // forms.shape[1]), engine.using(threads=1)
 
     def fill(start: int) -> None:
-        some = coefficients[start : start + step]
-        halves = alone.product(some, forms).reshape(len(some), out.shape[1], -1)
-        np.einsum("kbt,kt->kb", halves, some, out=out[start : start + step])
+        chunk = coefficients[start : start + step]
+        halves = alone.product(chunk, forms).reshape(len(chunk), out.shape[1], -1)
+        np.einsum("kbt,kt->kb", halves, chunk, out=out[start : start + step])
 
     run_on_threads(fill, range(0, len(out), step), engine.threads)
     return out

@@ -189,7 +189,7 @@ class SetWriter:
             heads = [common or self._head(run.members[place].item(), layout, headers.of(place)) for place in places]
             features = run.features.rows(group)
             try:
-                self.engine.kernels.write_replicas(features, run.field, run.packing.order, sections, paths, heads)
+                self.engine.kernels.write_replicas(features, run.term_table, run.packing.order, sections, paths, heads)
             except FloatingPointError:
                 for index in members:  # find the knot, to name it
                     self.require_finite(index, self.pdf.grid(index))
@@ -232,7 +232,7 @@ class SetWriter:
             self.write_member(path, 0, in_set=False)
         return self.target
 
-    def write_archive(self, force: bool, quiet: bool) -> str:
+    def write_archive(self, force: bool) -> str:
         """Members are written as usual, and each is compressed and removed by the thread that wrote it."""
         from hmc._formats.packer import packer_for
 
@@ -251,7 +251,7 @@ class SetWriter:
             )
             for other in others:
                 packer.add(other)
-            with progress(self.pdf.size, quiet, 0) as advance:
+            with progress(self.pdf.size, 0) as advance:
 
                 def pack(group: Sequence[int]) -> None:
                     for index in group:
@@ -262,29 +262,29 @@ class SetWriter:
             packer.finish()
         return self.target
 
-    def write_stored(self, force: bool, quiet: bool) -> str:
+    def write_stored(self, force: bool) -> str:
         """Write one ``.hmc`` file."""
         from hmc._sets.storing import store
 
         require_free(self._path, force, self.pdf.inputs)
         output = outputs.OutputFile(self._path, force, self.pdf.inputs)
-        with output.staged() as path, progress(self.pdf.size, quiet) as advance:
+        with output.staged() as path, progress(self.pdf.size) as advance:
             store(self, path, advance)
         return self.target
 
-    def write(self, force: bool, quiet: bool) -> str:
+    def write(self, force: bool) -> str:
         if self.target.endswith(".dat"):
             return self.write_file(force)
         self.warn_of_names()
         if self._ending == STORED_ENDING:
-            return self.write_stored(force, quiet)
+            return self.write_stored(force)
         if self.packed:
-            return self.write_archive(force, quiet)
+            return self.write_archive(force)
         info = self.info_text()
         require_free(self._path, force, self.pdf.inputs)
         with staging.staging(self.target) as folder:
             self.require_space(folder, self.pdf.size)
-            with progress(self.pdf.size, quiet, 0) as advance:
+            with progress(self.pdf.size, 0) as advance:
                 tasks = self.member_tasks(folder, range(self.pdf.size), lambda members: advance(len(members)))
                 self.run([*tasks[:1], functools.partial(self.write_extras, folder), *tasks[1:]])
             self.write_info(folder, info)

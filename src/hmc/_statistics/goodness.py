@@ -18,6 +18,23 @@ def equivalent_gaussian(chi2: ArrayLike, points: ArrayLike) -> Array:
     """The paper's Sₙ: the standard normal variable with the same cumulative probability as χ².
 
     It is computed exactly, where CT fits use an approximation to it. The arguments broadcast.
+
+    Parameters
+    ----------
+    chi2 : float or array
+    points : int or array
+        The number of data points.
+
+    Returns
+    -------
+    array
+        With the broadcast shape of the arguments.
+
+    Examples
+    --------
+    >>> import hmc
+    >>> hmc.equivalent_gaussian([100.0, 150.0], 100).round(2)
+    array([0.05, 3.12])
     """
     from scipy import special
 
@@ -47,6 +64,24 @@ def tier2_penalty(chi2: ArrayLike, points: ArrayLike, power: float = 16) -> Arra
     """The paper's P = Σₙ Sₙ^p·θ(Sₙ), Eq. (34).
 
     With one number of points, χ² is that experiment's. With several, its last axis runs over the experiments.
+
+    Parameters
+    ----------
+    chi2 : array (...) or (..., experiments)
+    points : int or array (experiments,)
+    power : float
+        The exponent p.
+
+    Returns
+    -------
+    array
+        With the shape of `chi2`, less any axis of experiments.
+
+    Examples
+    --------
+    >>> import hmc
+    >>> hmc.tier2_penalty([[90.0, 30.0]], [100, 20]).round(1)
+    array([512.3])
     """
     terms = np.maximum(equivalent_gaussian(chi2, points), 0) ** positive_number("power", power)
     return terms.sum(-1) if np.ndim(points) else terms

@@ -83,12 +83,12 @@ class Luminosities:
         """At which each flavour is evaluated."""
         return 4 * _RAPIDITY_STEPS * len(self._masses)
 
-    def _factors(self, xf: Values, some: slice, y: Array, weights: Array) -> Iterator[tuple[Array, Array, Array]]:
+    def _factors(self, xf: Values, chunk: slice, y: Array, weights: Array) -> Iterator[tuple[Array, Array, Array]]:
         """For each term: x₁f(x₁) and x₂f(x₂) as (members, masses, nodes), and the nodes' weights.
 
         The nodes lie symmetrically about y = 0, so x₂ is x₁ in reverse.
         """
-        root_tau, masses = self._root_tau[some, None], self._masses[some, None]
+        root_tau, masses = self._root_tau[chunk, None], self._masses[chunk, None]
         x = root_tau * np.exp(y)
 
         def summed(pids: list[int]) -> Array:
@@ -103,22 +103,22 @@ class Luminosities:
         """`_factors` for as many masses at a time as are worth evaluating together."""
         step = max(1, 2**21 // (4 * _RAPIDITY_STEPS * members))
         for start in range(0, len(self._masses), step):
-            some = slice(start, start + step)
-            nodes = _quadrature(np.outer(self._reach[some], np.linspace(-1, 1, 1 + _RAPIDITY_STEPS)))
-            yield from ((some, *factors) for factors in self._factors(xf, some, *nodes))
+            chunk = slice(start, start + step)
+            nodes = _quadrature(np.outer(self._reach[chunk], np.linspace(-1, 1, 1 + _RAPIDITY_STEPS)))
+            yield from ((chunk, *factors) for factors in self._factors(xf, chunk, *nodes))
 
     def of(self, xf: Values, members: int) -> Array:
         """As (members, masses)."""
         total = np.zeros((members, len(self._masses)))
-        for some, one, other, weights in self._batches(xf, members):
-            total[:, some] += np.einsum("kmy,kmy,my->km", one, other, weights)
+        for chunk, one, other, weights in self._batches(xf, members):
+            total[:, chunk] += np.einsum("kmy,kmy,my->km", one, other, weights)
         return total
 
     def matrices(self, xf: Values, terms: int, engine: Engine) -> Array:
         """For each mass, the bilinear form (terms, terms) that gives the luminosity of a sum of terms."""
         total = np.zeros((len(self._masses), terms, terms))
-        for some, one, other, weights in self._batches(xf, terms):
-            for number, matrix in enumerate(total[some]):
+        for chunk, one, other, weights in self._batches(xf, terms):
+            for number, matrix in enumerate(total[chunk]):
                 matrix += engine.product(one[:, number] * weights[number], other[:, number].T)
         return total
 

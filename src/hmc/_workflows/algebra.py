@@ -21,17 +21,70 @@ def add(a: SetLike, b: SetLike, w1: float = 1.0, w2: float = 1.0) -> PDFSet:
 
     The operands are sets, members or paths, on the same knots. Flavours are matched by PDG ID. A
     single member goes with every member of the other operand.
+
+    Parameters
+    ----------
+    a : set, member or path
+    b : set, member or path
+    w1 : float
+    w2 : float
+
+    Returns
+    -------
+    PDFSet
+
+    Examples
+    --------
+    >>> import hmc
+    >>> pdf = hmc.load("demo")
+    >>> len(hmc.add(pdf, pdf[0], 1.0, -1.0))  # each member less the central one
+    17
     """
     return PDFSet(weighted_sum(as_ensembles([a, b]), [w1, w2]))
 
 
 def multiply(a: SetLike, b: SetLike, p1: float = 1.0, p2: float = 1.0) -> PDFSet:
-    """a^p1 · b^p2 of the values xf, with operands as for `add`."""
+    """a^p1 · b^p2 of the values xf, with operands as for `add`.
+
+    Parameters
+    ----------
+    a : set, member or path
+    b : set, member or path
+    p1 : float
+    p2 : float
+
+    Returns
+    -------
+    PDFSet
+
+    Examples
+    --------
+    >>> import hmc
+    >>> pdf = hmc.load("demo")
+    >>> len(hmc.multiply(pdf, pdf[0], 1.0, 1.0))
+    17
+    """
     return PDFSet(power_product(as_ensembles([a, b]), [p1, p2]))
 
 
 def average(sets: Iterable[SetLike] | SetLike) -> PDFSet:
-    """The mean of several operands as for `add`. Of one replica set, the mean of its replicas."""
+    """The mean of several operands as for `add`. Of one replica set, the mean of its replicas.
+
+    Parameters
+    ----------
+    sets : list of sets, members or paths, or one replica set
+
+    Returns
+    -------
+    PDFSet
+
+    Examples
+    --------
+    >>> import hmc
+    >>> pdf = hmc.load("demo")
+    >>> len(hmc.average([pdf[1], pdf[2]]))
+    1
+    """
     operands = as_ensembles(sets)
     first = operands[0]
     if len(operands) > 1 or first.size == 1:
@@ -53,12 +106,24 @@ def regrid(
 
     Parameters
     ----------
+    pdf : set, or a name or path for `load`
     x, Q : arrays, optional
         The new knots; one that is left out stays. The set's thresholds are added to Q.
     like : set, optional
         Take exactly this set's knots and thresholds instead, as `add` and `multiply` need.
     extrapolate : bool
         Allow knots outside the set's range.
+
+    Returns
+    -------
+    PDFSet
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import hmc
+    >>> len(hmc.regrid("demo", x=np.geomspace(1e-5, 1, 30)))
+    17
     """
     source = as_ensemble(pdf)
     return PDFSet(regridded(source, x, Q, None if like is None else as_ensemble(like), extrapolate))

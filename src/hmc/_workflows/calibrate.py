@@ -13,14 +13,14 @@ import numpy as np
 
 from hmc._arguments import member_table
 from hmc._errors import UsageError, warn
-from hmc._formats.measurements.theory_tables import Axis
+from hmc._formats.measurements.theory_tables import BinAxis
 from hmc._kernels.arrays import Array
 from hmc._observables.theory.load import as_theories, names_a_theory
 from hmc._observables.theory.predictor import Predictor, predict_all
 from hmc._observables.theory.theory import TableTheory, Theory
 from hmc._replicas.ensemble import LazyReplicas
 from hmc._replicas.samplers.calibrated import Extra, are_usable, calibrated
-from hmc._replicas.samplers.probes import Sample
+from hmc._replicas.samplers.probes import ProbePoints
 from hmc._replicas.samplers.surrogate import Surrogate
 from hmc._replicas.samplers.wide_probes import WideProbes
 
@@ -37,15 +37,15 @@ def _from_knots(replicas: LazyReplicas, quantities: Surrogate | WideProbes, draw
         own.expand(quantities.knots),
         [range(start, min(start + _RUN, end)) for start in range(1, end, _RUN)],
     )
-    return np.vstack([quantities(own.expansion.some(expanded, run)) for run in runs])
+    return np.vstack([quantities(own.expansion.member_values(expanded, run)) for run in runs])
 
 
-def _sample(replicas: LazyReplicas, number: int) -> Sample:
+def _sample(replicas: LazyReplicas, number: int) -> ProbePoints:
     """At other places than the standard probes."""
-    return Sample(replicas.hessian, replicas.settings.seed or 0, number, replicas.engine)
+    return ProbePoints(replicas.hessian, replicas.settings.seed or 0, number, replicas.engine)
 
 
-def _ratios(parts: list[Array], axes: list[Sequence[Axis]]) -> Iterator[Array]:
+def _ratios(parts: list[Array], axes: list[Sequence[BinAxis]]) -> Iterator[Array]:
     """Those that users form of several grids' predictions (members, bins).
 
     They are each spectrum over its integral, and bin by bin one grid, or the sum of two with the same bins, over
@@ -68,7 +68,7 @@ def _observables(theories: list[Theory], replicas: LazyReplicas) -> list[Extra]:
     """Grids give the replicas' own values. Those for tables are estimated."""
     scheme, engine = replicas.source_scheme, replicas.engine
     predictors = [theory.predictor(replicas.source) for theory in theories]
-    values = [predict_all(one, np.empty((1 + scheme.count, one.points)), False) for one in predictors]
+    values = [predict_all(one, np.empty((1 + scheme.count, one.points))) for one in predictors]
     usable = are_usable(every := np.hstack(values), scheme, replicas.settings.scale, engine)
     if not usable.any():
         raise UsageError(f"none of the observables has an upper and a lower error with {replicas.source.name}")
@@ -80,7 +80,7 @@ def _observables(theories: list[Theory], replicas: LazyReplicas) -> list[Extra]:
     weight_of_one = min(_MOST_WEIGHT, _OBSERVABLE_WEIGHT * math.sqrt(usable.sum())) / len(usable)
 
     def predicted(predictor: Predictor, draws: Array) -> Array:
-        return predict_all(predictor, np.empty((1 + len(draws), predictor.points)), False, replicas.at_draws(draws))[1:]
+        return predict_all(predictor, np.empty((1 + len(draws), predictor.points)), replicas.at_draws(draws))[1:]
 
     extras, tables = [], [own for one, own in zip(theories, values, strict=True) if isinstance(one, TableTheory)]
     if grids := [place for place, one in enumerate(theories) if not isinstance(one, TableTheory)]:

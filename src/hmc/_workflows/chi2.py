@@ -11,9 +11,9 @@ from hmc._errors import UsageError
 from hmc._interface.load import SetLike
 from hmc._interface.pdfset import as_ensemble
 from hmc._kernels.arrays import Array, Mask
-from hmc._observables.confrontation import Confrontation, one_for_each, warn_of_mismatch
 from hmc._observables.data.arrays import as_measurement, without_masked
 from hmc._observables.data.xfitter_terms import XfitterChi2, XfitterOptions
+from hmc._observables.likelihood import Likelihood, one_for_each, warn_of_mismatch
 from hmc._observables.theory.load import names_a_theory
 from hmc._progress import quietable
 
@@ -78,12 +78,19 @@ def chi2(
     Returns
     -------
     array (...), or (members,)
+
+    Examples
+    --------
+    >>> import hmc
+    >>> theory = hmc.load("demo").xfxQ("g", [0.01, 0.1], 10.0)
+    >>> hmc.chi2(theory, theory[3], errors=[0.1, 0.02]).shape
+    (17,)
     """
     measurement = as_measurement(data, covariance, errors, systematics)
     options = XfitterOptions(bool(log_term), bool(extra_syst_rescale))
     if pdf is not None:
-        confrontation = Confrontation(as_ensemble(pdf), theory, measurement, options, bool(pdf_errors))
-        return confrontation.chi2(False, quiet)[:, 0] + sum(confrontation.xfitter.log)
+        likelihood = Likelihood(as_ensemble(pdf), theory, measurement, options, bool(pdf_errors))
+        return likelihood.chi2(False)[:, 0] + sum(likelihood.xfitter.log)
     if pdf_errors:
         raise UsageError("pdf_errors needs the set that the theory is for: give pdf=")
     several = one_for_each(theory, measurement)

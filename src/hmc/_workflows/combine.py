@@ -91,6 +91,17 @@ def combine(
         set. A single set with no `n` keeps its own members.
     alphas_error : float, optional
         Scale those linearly to this error of αs(MZ) at one sigma, such as PDF4LHC21's 0.001.
+
+    Returns
+    -------
+    PDFSet
+        Member 0, the replicas, then any αs members.
+
+    Examples
+    --------
+    >>> import hmc
+    >>> len(hmc.combine(["demo", hmc.generate("demo", 20, seed=2)], 40, seed=1))
+    41
     """
     inputs = as_ensembles(sets)
     if alphas is None and alphas_error is not None:

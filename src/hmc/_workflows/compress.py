@@ -18,7 +18,7 @@ from hmc._replicas.compression.subset import best_subset
 from hmc._replicas.samplers.basic import checked_seed
 from hmc._replicas.settings import is_calibrated
 from hmc._sets.ensemble import Ensemble
-from hmc._sets.selection import Part, subset_of
+from hmc._sets.selection import Part, selected_set
 from hmc._sets.sums import summed_set
 
 _MOST = 1000
@@ -68,12 +68,25 @@ def compress(pdf: SetLike, n: int, seed: int | None = None, *, blend: bool = Fal
     Parameters
     ----------
     pdf : a replica set, or a name or path for `load`
+    n : int
     seed : int, optional
         Where the search starts. Without one, hmc picks one and records it as ``info["HmcSeed"]``.
     blend : bool
         Return sums of replicas, which have the exact mean and nearly the exact covariance, but may be negative.
     search : {1, 2}
         Recorded as ``info["HmcSearch"]``. Give 1 with the seed of a set that lacks this key.
+
+    Returns
+    -------
+    Compressed
+        Member 0 and n replicas.
+
+    Examples
+    --------
+    >>> import hmc
+    >>> mc = hmc.generate("demo", 100, seed=1)
+    >>> len(hmc.compress(mc, 30, seed=1).members)
+    30
     """
     source, seed = as_ensemble(pdf), checked_seed(seed)
     count, engine = source.scheme.count, source.engine
@@ -107,6 +120,6 @@ def compress(pdf: SetLike, n: int, seed: int | None = None, *, blend: bool = Fal
         return Compressed(_blended_set(source, prior, distances, record), None, figures, prior.figures_of_random())
     subset = best_subset(prior.score, standardised(prior.tuned), n, seed, anneal=is_current)
     members, description = prior.members[subset], f"{n} of the {count} replicas of {source.name}, by compression"
-    result = subset_of(Part(source, members), f"{source.name}_compressed", description, record)
+    result = selected_set([Part(source, members)], f"{source.name}_compressed", description, record, is_subset=True)
     figures = prior.figures(prior.scored[subset], prior.checked[subset])
     return Compressed(result, members.tolist(), figures, prior.figures_of_random())

@@ -86,6 +86,18 @@ def generate(
         Observables that ``"calibrated"`` tunes above all others. A grid is anything that `load_theory` takes.
     shared : range, or text such as ``"49-106"``, optional
         The `draws` are of another set, and these members of it vary the same parameters as this set's error members.
+
+    Returns
+    -------
+    Replicas
+        Member 0, n replicas, then any variations.
+
+    Examples
+    --------
+    >>> import hmc
+    >>> mc = hmc.generate("demo", 1000, seed=1)
+    >>> mc.xfxQ("g", [0.01, 0.1], 100.0).shape
+    (1001, 2)
     """
     count = None if n is None and draws is not None else replica_count(n)
     one_of("sampler", sampler, SAMPLERS)

@@ -92,6 +92,19 @@ def identify(ids: int | str | Iterable[int]) -> Identified:
     ----------
     ids : int, sequence of int, or str
         Text may be a range such as ``"91400-91432"``, or the title of NanoAOD's ``LHEPdfWeight``.
+
+    Returns
+    -------
+    Identified
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> import hmc
+    >>> _ = pathlib.Path("pdfsets.index").write_text("900000 demo 1")
+    >>> hmc.lhapdf.pathsPrepend(".")
+    >>> hmc.identify("900000-900002").members
+    [0, 1, 2]
     """
     numbers, index = id_list(ids), _known_ids()
     if not index or min(numbers) < min(index):

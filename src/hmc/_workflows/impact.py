@@ -10,14 +10,14 @@ from hmc._errors import UsageError
 from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array
 from hmc._lazy import lazy
-from hmc._observables.confrontation import Confrontation
+from hmc._observables.likelihood import Likelihood
 from hmc._replicas.posterior.model import Model
 from hmc._replicas.posterior.posterior import Posterior
 from hmc._sets.selection import Part, selected_set
 from hmc._sets.uncertainties import band
 from hmc._statistics.uncertainty import Uncertainty
 from hmc._text import table_text
-from hmc._workflows.reweight import Weights, confrontation_of, even_choice
+from hmc._workflows.reweight import Weights, even_choice, likelihood_of
 from hmc._workflows.update.update import Update, chi2_table, fit_of, replicas_of
 
 _TUNED = 500
@@ -25,7 +25,7 @@ _MOST = 5000
 """Of more replicas than this, a selection stands for all."""
 
 
-class Sample(NamedTuple):
+class WeightedSample(NamedTuple):
     """Replicas with their weights, and the predictions (1 + replicas, points) of member 0 and of each."""
 
     pdf: PDFSet
@@ -58,11 +58,11 @@ def _unit(deviations: Array) -> Array:
 class Impact:
     """From the result of `update`, or of `reweight` with a theory and data."""
 
-    def __init__(self, result: Update | Weights, quiet: bool) -> None:
+    def __init__(self, result: Update | Weights) -> None:
         if isinstance(result, Update):
             self._of_update(result)
-        elif isinstance(result, Weights) and (both := confrontation_of(result)) is not None:
-            self._of_weights(result, both, quiet)
+        elif isinstance(result, Weights) and (likelihood := likelihood_of(result)) is not None:
+            self._of_weights(result, likelihood)
         else:
             raise UsageError("a report needs the result of update, or that of reweight with a theory and data")
 
@@ -75,41 +75,43 @@ class Impact:
             replicas = replicas_of(fit, posterior, count, 0)
             values = (fit.expansion.exact if fit.expansion.affordable else fit.expansion.at)(replicas.draws)
             values = np.vstack([central, values - values.mean(0) + central])  # shifted, like the PDFs
-            samples.append(Sample(PDFSet(replicas), np.full(count, 1 / count), values))
-        self.both, (self.before, self.after), self.text = fit.both, samples, repr(result)
+            samples.append(WeightedSample(PDFSet(replicas), np.full(count, 1 / count), values))
+        self.likelihood, (self.before, self.after), self.text = fit.likelihood, samples, repr(result)
 
-    def _of_weights(self, result: Weights, both: Confrontation, quiet: bool) -> None:
+    def _of_weights(self, result: Weights, likelihood: Likelihood) -> None:
         count, samples = len(result.values), []
         if count <= _MOST:
-            values = both.predictions(np.arange(1 + count), quiet)
-            samples = [Sample(result.pdf, own, values) for own in (np.full(count, 1 / count), result.values)]
+            values = likelihood.predictions(np.arange(1 + count))
+            samples = [WeightedSample(result.pdf, own, values) for own in (np.full(count, 1 / count), result.values)]
         else:
             chosen = [np.arange(_MOST), even_choice(result, _MOST)]
             wanted = np.unique(np.concatenate(chosen))
-            values = both.predictions(1 + wanted, quiet)
-            for own, mean in zip(chosen, (both.central, None), strict=True):
+            values = likelihood.predictions(1 + wanted)
+            for own, mean in zip(chosen, (likelihood.central, None), strict=True):
                 numbers, copies = np.unique(own, return_counts=True)
-                pdf = PDFSet(selected_set([Part(both.pdf, 1 + numbers)], both.pdf.name, "", {}))
+                pdf = PDFSet(selected_set([Part(likelihood.pdf, 1 + numbers)], likelihood.pdf.name, "", {}))
                 rows = values[np.searchsorted(wanted, numbers)]
                 rows += 0 if mean is None else mean - rows.mean(0)  # member 0 is the mean of the whole pool
-                samples.append(Sample(pdf, copies / _MOST, np.vstack([rows.mean(0), rows])))
-        self.both, (self.before, self.after) = both, samples
-        table = chi2_table(both.data, self.chi2)
+                samples.append(WeightedSample(pdf, copies / _MOST, np.vstack([rows.mean(0), rows])))
+        self.likelihood, (self.before, self.after) = likelihood, samples
+        table = chi2_table(likelihood.data, self.chi2)
         facts = [["Effective", f"{result.effective:,.1f} of {count:,} replicas"], ["χ²", "of the mean prediction"]]
         facts += [["Drawn from", f"{_MOST} replicas before and {_MOST} after"]] * (count > _MOST)
-        self.text = "\n".join([f"{both.pdf.name} reweighted with {len(both.data)} points", table, table_text(facts)])
+        self.text = "\n".join(
+            [f"{likelihood.pdf.name} reweighted with {len(likelihood.data)} points", table, table_text(facts)]
+        )
 
     @lazy
     def chi2(self) -> Array:
-        """Of the mean prediction before and after, as `Confrontation.chi2_of` gives it."""
-        return self.both.chi2_of(np.array([self.before.central, self.after.central]))
+        """Of the mean prediction before and after, as `Likelihood.chi2_of` gives it."""
+        return self.likelihood.chi2_of(np.array([self.before.central, self.after.central]))
 
     def directions(self, most: int) -> tuple[Array, Array]:
         """The principal components of the pulls: those that the data measure best, compared with the old errors.
 
         Returns each one's error after over before, and its unit vector (replicas, n) among the old replicas.
         """
-        pulls = [self.both.covariance.pulls(one.deviations(one.predictions)) for one in (self.before, self.after)]
+        pulls = [self.likelihood.covariance.pulls(one.deviations(one.predictions)) for one in (self.before, self.after)]
         units, sizes, rows = np.linalg.svd(pulls[0], full_matrices=False)
         count = min(most, int((sizes > 1e-6 * sizes[0]).sum()))
         return np.linalg.norm(pulls[1] @ rows[:count].T, axis=0) / sizes[:count], units[:, :count]
@@ -120,7 +122,7 @@ class Impact:
 
     def sensitivity(self, experiment: int, values: Array) -> Array:
         """L2 of arXiv:2306.03918: the change of an experiment's χ² when an observable rises by its old error."""
-        span, covariance = self.both.data.spans[experiment], self.both.own_covariances[experiment]
-        pulls = covariance.pulls((self.before.central - self.both.data.values)[span])
+        span, covariance = self.likelihood.data.spans[experiment], self.likelihood.own_covariances[experiment]
+        pulls = covariance.pulls((self.before.central - self.likelihood.data.values)[span])
         slopes = 2 * covariance.pulls(self.before.deviations(self.before.predictions[:, span])) @ pulls
         return slopes @ _unit(self.before.deviations(values))

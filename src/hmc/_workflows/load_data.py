@@ -64,7 +64,7 @@ def load_data(
     scale_with: str = "data",
     variant: str | Sequence[str | None] | None = None,
 ) -> Measurement:
-    """Read a measurement, for `chi2`, `update` and `reweight`.
+    r"""Read a measurement, for `chi2`, `update` and `reweight`.
 
     Where a file leaves something open, the error names the option.
 
@@ -103,6 +103,15 @@ def load_data(
     Returns
     -------
     An object with ``values`` (points,) and ``covariance`` (points, points). It prints each column's role and unit.
+
+    Examples
+    --------
+    >>> import pathlib
+    >>> import hmc
+    >>> text = "x, value, stat\n0.01, 6.1, 0.2\n0.1, 1.1, 0.05"
+    >>> _ = pathlib.Path("gluon.csv").write_text(text)
+    >>> hmc.load_data("gluon.csv", cuts="x > 0.05").values
+    array([1.1])
     """
     count = len(path) if isinstance(path, list | tuple) else 1
     if not count or path is None:
@@ -177,6 +186,14 @@ def load_theory(
     Returns
     -------
     Theory
+
+    Examples
+    --------
+    >>> import hmc
+    >>> pdf = hmc.load("demo")
+    >>> up, down = (hmc.load_theory(pdf.xfxQ(q, [0.1, 0.3], 10.0)) for q in "ud")
+    >>> pdf.predict(down / up)[0].round(2)
+    array([0.6 , 0.38])
     """
     hadron, folder = None if other is None else as_ensemble(other), grids and os.path.expanduser(grids)
     return as_theory(source, bins, orders, factor, k_factors, hadron, beam, folder or None, variant)

@@ -8,7 +8,7 @@ import numpy as np
 
 from hmc._errors import InputError, warn
 from hmc._formats import limits
-from hmc._formats.cards import Entry, read_card
+from hmc._formats.cards import CardEntry, read_card
 from hmc._formats.tables import read_list
 from hmc._grids.layout import ROUNDING
 from hmc._interface.pdfset import PDFSet
@@ -28,7 +28,7 @@ _METHODS = {1: "symmetric", -1: "mc1", 2: "log-symmetric", -2: "mc2", 3: "symmet
 _ORDERS = ("lo", "nlo", "nnlo", "n3lo")
 
 
-def _compare_coupling(pdf: Ensemble, order: Entry, alphas_mz: Entry) -> None:
+def _compare_coupling(pdf: Ensemble, order: CardEntry, alphas_mz: CardEntry) -> None:
     own_order: Any = pdf.info.get("AlphaS_OrderQCD", pdf.info.get("OrderQCD"))
     own_value = pdf.info.number("AlphaS_MZ")
     if _ORDERS.index(order.choice(*_ORDERS)) != own_order and own_order in range(len(_ORDERS)):
@@ -43,7 +43,7 @@ def _compare_coupling(pdf: Ensemble, order: Entry, alphas_mz: Entry) -> None:
         )
 
 
-def _on_card_grids(pdf: Ensemble, x_grid: Entry, q_grid: Entry) -> Ensemble:
+def _on_card_grids(pdf: Ensemble, x_grid: CardEntry, q_grid: CardEntry) -> Ensemble:
     knots = []
     for entry in (x_grid, q_grid):
         file = entry.file()

@@ -12,9 +12,9 @@ from hmc._formats import limits
 from hmc._interface.load import SetLike, as_set
 from hmc._interface.pdfset import PDFSet, ensemble_of
 from hmc._kernels.arrays import Array, Indices
-from hmc._observables.confrontation import Confrontation
 from hmc._observables.data.arrays import as_measurement
 from hmc._observables.data.marks import record_of, repeats
+from hmc._observables.likelihood import Likelihood
 from hmc._option_values import WEIGHTINGS
 from hmc._progress import quietable
 from hmc._replicas.settings import is_calibrated
@@ -45,9 +45,9 @@ class Weights(Printed):
     """
 
     def __init__(
-        self, pdf: PDFSet, chi2: Array, log_weights: Array, description: str, both: Confrontation | None = None
+        self, pdf: PDFSet, chi2: Array, log_weights: Array, description: str, likelihood: Likelihood | None = None
     ) -> None:
-        self.pdf, self.chi2, self._description, self._both = pdf, chi2, description, both
+        self.pdf, self.chi2, self._description, self._likelihood = pdf, chi2, description, likelihood
         relative = log_weights - log_weights.max()
         self.values: Array = np.exp(relative)
         total = self.values.sum()
@@ -72,7 +72,26 @@ class Weights(Printed):
         return f"{facts_text(facts)}\n\n{table_text([['heaviest', 'χ²', 'weight'], *rows])}"
 
     def unweight(self, n: int) -> PDFSet:
-        """An ordinary set of n replicas, in which each old one appears n·w times, rounded up or down."""
+        """An ordinary set of n replicas, in which each old one appears n·w times, rounded up or down.
+
+        Parameters
+        ----------
+        n : int
+
+        Returns
+        -------
+        PDFSet
+            Member 0 and n replicas.
+
+        Examples
+        --------
+        >>> import hmc
+        >>> mc = hmc.generate("demo", 100, seed=1)
+        >>> gluon = mc.xfxQ("g", [0.1], 10.0)
+        >>> weights = hmc.reweight(mc, theory=gluon, data=gluon[0], errors=0.05 * gluon[0])
+        >>> len(weights.unweight(20))
+        21
+        """
         n = whole_number("the number of replicas", n, 1, limits.MEMBERS - 1)
         if n > 1.5 * self.effective:
             warn(
@@ -81,8 +100,10 @@ class Weights(Printed):
         description = f"{n} replicas of {self.pdf.name}, reweighted ({self._description}) and unweighted"
         record = {key: value for key, value in self.pdf.info.items() if key.startswith("Hmc")}
         held = DataRecord.of(self.pdf.info)
-        if self._both is not None or held.names:  # otherwise the effective number says all that is known
-            record |= held.followed_by(UNNAMED if self._both is None else record_of(self._both.data)).entries()
+        if self._likelihood is not None or held.names:  # otherwise the effective number says all that is known
+            record |= held.followed_by(
+                UNNAMED if self._likelihood is None else record_of(self._likelihood.data)
+            ).entries()
         record["HmcEffectiveReplicas"] = round(self.effective, 1)
         part = Part(ensemble_of(self.pdf), 1 + even_choice(self, n))
         return PDFSet(selected_set([part], f"{self.pdf.name}_reweighted", description, record))
@@ -94,9 +115,9 @@ def even_choice(weights: Weights, n: int) -> Indices:
     return np.sort(order[even_steps(weights.values[order], n)])
 
 
-def confrontation_of(weights: Weights) -> Confrontation | None:
+def likelihood_of(weights: Weights) -> Likelihood | None:
     """The theory and the data behind the weights, unless χ² was given."""
-    return weights._both  # noqa: SLF001
+    return weights._likelihood  # noqa: SLF001
 
 
 @quietable
@@ -134,6 +155,19 @@ def reweight(
         The number of data points, which ``"nnpdf"`` needs if you give `chi2`.
     quiet : bool
         Show no progress bar on a terminal.
+
+    Returns
+    -------
+    Weights
+
+    Examples
+    --------
+    >>> import hmc
+    >>> mc = hmc.generate("demo", 100, seed=1)
+    >>> gluon = mc.xfxQ("g", [0.1], 10.0)
+    >>> weights = hmc.reweight(mc, theory=gluon, data=gluon[0], errors=0.05 * gluon[0])
+    >>> weights.chi2.shape
+    (100,)
     """
     given = as_set(pdf)
     replicas = ensemble_of(given)
@@ -146,12 +180,12 @@ def reweight(
             f"{replicas.name} has calibrated replicas, which reproduce the Hessian errors but not the fit's "
             "probability, so their weights are biased; reweight random replicas, or use hmc's update"
         )
-    both = None
+    likelihood = None
     if chi2 is None and theory is not None and data is not None:
-        both = Confrontation(replicas, theory, as_measurement(data, covariance, errors, systematics))
-        for repeat in repeats(both.data, DataRecord.of(replicas.info), replicas.name):
+        likelihood = Likelihood(replicas, theory, as_measurement(data, covariance, errors, systematics))
+        for repeat in repeats(likelihood.data, DataRecord.of(replicas.info), replicas.name):
             warn(repeat)
-        points, chi2 = len(both.data), both.chi2(False, quiet)[:, 0]
+        points, chi2 = len(likelihood.data), likelihood.chi2(False)[:, 0]
     elif chi2 is None or any(given is not None for given in (theory, data, covariance, errors, systematics)):
         raise UsageError("give either chi2, or theory and data")
     values = replica_part("the values of chi2", chi2, replicas.scheme, replicas.size).copy()
@@ -160,7 +194,7 @@ def reweight(
     log_weights = -values / (2 * tolerance**2)
     if weighting == "nnpdf":
         log_weights += (whole_number("points", points, 1, 10**9) - 1) / 2 * np.log(np.maximum(values, 1e-300))
-    weights = Weights(given, values, log_weights, f"{weighting}, T = {tolerance:g}", both)
+    weights = Weights(given, values, log_weights, f"{weighting}, T = {tolerance:g}", likelihood)
     if weights.effective < min(FEW, len(values) / 2):
         warn(
             f"only {weights.effective:.1f} of the {len(values)} replicas are effective, so the result is noisy; "

@@ -91,6 +91,18 @@ def uncertainty(
         the level, and the rows may be in any order or lack some members.
     central : array (...), optional
         The values on member 0, where the `ids` of a Hessian set lack it.
+
+    Returns
+    -------
+    Uncertainty
+        Each of its arrays has the shape of ``values[0]``.
+
+    Examples
+    --------
+    >>> import hmc
+    >>> theory = hmc.load("demo").xfxQ("g", [0.01, 0.1], 10.0)
+    >>> hmc.uncertainty(theory, error_type="hessian", input_cl=90).errsymm.round(3)
+    array([0.202, 0.031])
     """
     array = as_array("values", values, finite=False)
     if not array.ndim or len(array) < 2:

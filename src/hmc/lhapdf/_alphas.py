@@ -49,13 +49,45 @@ class AlphaS:
         vars(self).pop("_steps", None)
 
     def quarkMass(self, id: int) -> float:
-        """In GeV."""
+        """The mass in GeV.
+
+        Parameters
+        ----------
+        id : int
+            A PDG ID.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkAlphaS("demo").quarkMass(5)
+        4.75
+        """
         if abs(id) in self._masses or self._member is None:
             return self._setting(self._masses, id, "mass")
         return self._member.quarkMass(id)
 
     def quarkThreshold(self, id: int) -> float:
-        """The scale at which a quark becomes active. A member's is its mass, unless it says otherwise."""
+        """The scale at which a quark becomes active. A member's is its mass, unless it says otherwise.
+
+        Parameters
+        ----------
+        id : int
+            A PDG ID.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkAlphaS("demo").quarkThreshold(4)
+        1.3
+        """
         if abs(id) in self._thresholds or self._member is None:
             return self._setting(self._thresholds, id, "threshold")
         return self._masses.get(abs(id)) or self._member.quarkThreshold(id)
@@ -73,39 +105,146 @@ class AlphaS:
         self._changed()
 
     def setQuarkMass(self, id: int, value: float) -> None:
-        """In GeV."""
+        """Set a quark's mass.
+
+        Parameters
+        ----------
+        id : int
+            A PDG ID.
+        value : float
+            In GeV.
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkBareAlphaS("ode").setQuarkMass(5, 4.75)
+        """
         self._set(self._masses, id, value)
 
     def setQuarkThreshold(self, id: int, value: float) -> None:
-        """In GeV. Once a bare coupling has a threshold, its masses no longer count."""
+        """Set a threshold. Once a bare coupling has one, its masses no longer count.
+
+        Parameters
+        ----------
+        id : int
+            A PDG ID.
+        value : float
+            In GeV.
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkBareAlphaS("ode").setQuarkThreshold(5, 4.75)
+        """
         self._set(self._thresholds, id, value)
 
     def setLambda(self, id: int, val: float) -> None:
-        """Λ in GeV for this number of flavours, for the type ``"analytic"``."""
+        """Λ in GeV for this number of flavours, for the type ``"analytic"``.
+
+        Parameters
+        ----------
+        id : int
+            The number of flavours.
+        val : float
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkBareAlphaS("analytic").setLambda(5, 0.226)
+        """
         self._set(self._lambdas, id, val)
 
     def setMZ(self, mz: float) -> None:
-        """The scale of `setAlphaSMZ`, in GeV."""
+        """The scale of `setAlphaSMZ`, in GeV.
+
+        Parameters
+        ----------
+        mz : float
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkBareAlphaS("ode").setMZ(91.1876)
+        """
         self._z_mass = float(mz)
 
     def setAlphaSMZ(self, alphas: float) -> None:
-        """The value from which the type ``"ode"`` starts."""
+        """The value from which the type ``"ode"`` starts.
+
+        Parameters
+        ----------
+        alphas : float
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkBareAlphaS("ode").setAlphaSMZ(0.118)
+        """
         self._at_z_mass = float(alphas)
 
     def orderQCD(self) -> int:
-        """For a bare coupling, the number of loops."""
+        """For a bare coupling, the number of loops.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkAlphaS("demo").orderQCD()
+        0
+        """
         return self._order
 
     def setOrderQCD(self, order: int) -> None:
-        """From 0, for a constant, to 5."""
+        """Set the number of loops.
+
+        Parameters
+        ----------
+        order : int
+            From 0, for a constant, to 5.
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkBareAlphaS("ode").setOrderQCD(2)
+        """
         self._order = int(order)
 
     def flavorScheme(self, as_str: bool = True) -> str | FlavorScheme:
-        """The scheme, or its name."""
+        """The scheme, or its name.
+
+        Parameters
+        ----------
+        as_str : bool
+
+        Returns
+        -------
+        str or FlavorScheme
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkAlphaS("demo").flavorScheme()
+        'VARIABLE'
+        """
         return self._scheme.name if as_str else self._scheme
 
     def setFlavorScheme(self, scheme: str | int, nf: int) -> None:
-        """With the number of flavours, which in a variable scheme is the most."""
+        """Set the flavour scheme.
+
+        Parameters
+        ----------
+        scheme : str or FlavorScheme
+        nf : int
+            The number of flavours, which in a variable scheme is the most.
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkBareAlphaS("ode").setFlavorScheme("FIXED", 4)
+        """
         self._scheme = FlavorScheme(scheme) if isinstance(scheme, int) else FlavorScheme[as_text(scheme).upper()]
         self._most_flavors = 6 if nf < 0 else nf
         self._changed()
@@ -124,12 +263,44 @@ class AlphaS:
         return [q2 for q2, _ in ordered], [min(count, self._most_flavors) for count in counts]
 
     def numFlavorsQ(self, q: float) -> int:
-        """The quarks whose thresholds lie below Q, up to the scheme's number. A fixed scheme always has them all."""
+        """The quarks whose thresholds lie below Q, up to the scheme's number. A fixed scheme always has them all.
+
+        Parameters
+        ----------
+        q : float
+            The scale in GeV.
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkAlphaS("demo").numFlavorsQ(10.0)
+        5
+        """
         thresholds, counts = self._steps
         return counts[bisect.bisect_left(thresholds, q * q)]
 
     def numFlavorsQ2(self, q2: float) -> int:
-        """As `numFlavorsQ`, with the scale as Q²."""
+        """As `numFlavorsQ`, with the scale as Q².
+
+        Parameters
+        ----------
+        q2 : float
+            The squared scale in GeV².
+
+        Returns
+        -------
+        int
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkAlphaS("demo").numFlavorsQ2(100.0)
+        5
+        """
         thresholds, counts = self._steps
         return counts[bisect.bisect_left(thresholds, q2)]
 
@@ -153,7 +324,23 @@ class AlphaS:
         return alphas
 
     def alphasQ2(self, q2: float) -> float:
-        """αs at Q² in GeV²."""
+        """αs at Q² in GeV².
+
+        Parameters
+        ----------
+        q2 : float
+            The squared scale in GeV².
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> round(lhapdf.mkAlphaS("demo").alphasQ2(100.0), 3)
+        0.173
+        """
         if self.type == "ipol":
             raise LhapdfError("a bare coupling of type ipol has no table; take a member's with mkAlphaS")
         if not q2 > 0:
@@ -161,12 +348,43 @@ class AlphaS:
         return self._analytic(q2) if self.type == "analytic" else self._solved(q2)
 
     def alphasQ(self, q: float) -> float:
-        """αs at Q in GeV."""
+        """αs at Q in GeV.
+
+        Parameters
+        ----------
+        q : float
+            The scale in GeV.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> round(lhapdf.mkAlphaS("demo").alphasQ(10.0), 3)
+        0.173
+        """
         return self.alphasQ2(q * q)
 
 
 def mkBareAlphaS(as_type: str) -> AlphaS:
-    """A coupling of the type ``"ode"`` or ``"analytic"``, to be set up by hand."""
+    """A coupling of the type ``"ode"`` or ``"analytic"``, to be set up by hand.
+
+    Parameters
+    ----------
+    as_type : str
+
+    Returns
+    -------
+    AlphaS
+
+    Examples
+    --------
+    >>> from hmc import lhapdf
+    >>> lhapdf.mkBareAlphaS("ode").type
+    'ode'
+    """
     if (kind := as_text(as_type).lower()) not in ("ipol", "ode", "analytic"):
         raise LhapdfError(f"the type of a coupling is ipol, ode or analytic, not {as_type!r}")
     return AlphaS(None, kind)

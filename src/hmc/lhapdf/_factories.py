@@ -39,6 +39,22 @@ def register(pdf: SetLike, name: str | None = None) -> PDFSet:
     """Make any hmc set, such as lazy replicas, known to `mkPDF` and `getPDFSet`, and return it as a `PDFSet`.
 
     The name is the set's own by default, and comes before an installed set of that name. It lasts for this process.
+
+    Parameters
+    ----------
+    pdf : set, or a name or path for `load`
+    name : str, optional
+
+    Returns
+    -------
+    PDFSet
+
+    Examples
+    --------
+    >>> import hmc
+    >>> from hmc import lhapdf
+    >>> lhapdf.register(hmc.generate("demo", 100, seed=1), "lazyMC").size
+    101
     """
     result = _in_front_of(pdf, name)
     registered[result.name] = result
@@ -76,7 +92,22 @@ def _found(name: str) -> tuple[PDFSet, str]:
 
 
 def getPDFSet(setname: str) -> PDFSet:
-    """A set's metadata. No member is read."""
+    """A set's metadata. No member is read.
+
+    Parameters
+    ----------
+    setname : str
+
+    Returns
+    -------
+    PDFSet
+
+    Examples
+    --------
+    >>> from hmc import lhapdf
+    >>> lhapdf.getPDFSet("demo").size
+    17
+    """
     if (name := as_text(setname)) in registered:
         return registered[name]
     key = name, os.environ.get("LHAPDF_DATA_PATH"), os.environ.get("LHAPATH"), os.getcwd()
@@ -89,13 +120,43 @@ def getPDFSet(setname: str) -> PDFSet:
 
 
 def mkPDFs(setname: str) -> list[PDF]:
-    """All members of a set."""
+    """All members of a set.
+
+    Parameters
+    ----------
+    setname : str
+
+    Returns
+    -------
+    list of PDF
+
+    Examples
+    --------
+    >>> from hmc import lhapdf
+    >>> len(lhapdf.mkPDFs("demo"))
+    17
+    """
     return getPDFSet(setname).mkPDFs()
 
 
 @as_runtime_error()
 def mkPDF(*args: str | int) -> PDF:
-    """One member, from ``(name)``, ``(name, member)``, ``("name/member")`` or ``(id)``. Only its file is read."""
+    """One member, from ``(name)``, ``(name, member)``, ``("name/member")`` or ``(id)``. Only its file is read.
+
+    Parameters
+    ----------
+    *args : (name), (name, member) or (id)
+
+    Returns
+    -------
+    PDF
+
+    Examples
+    --------
+    >>> from hmc import lhapdf
+    >>> lhapdf.mkPDF("demo", 3).memberID
+    3
+    """
     match tuple(as_text(one) if isinstance(one, bytes) else one for one in args):
         case (int() | np.integer() as number,):
             name, member = by_id(int(number))
@@ -111,5 +172,20 @@ def mkPDF(*args: str | int) -> PDF:
 
 
 def mkAlphaS(*args: str | int) -> AlphaS:
-    """The coupling of a member, named as for `mkPDF`."""
+    """The coupling of a member, named as for `mkPDF`.
+
+    Parameters
+    ----------
+    *args : (name), (name, member) or (id)
+
+    Returns
+    -------
+    AlphaS
+
+    Examples
+    --------
+    >>> from hmc import lhapdf
+    >>> round(lhapdf.mkAlphaS("demo").alphasQ(91.1876), 3)
+    0.118
+    """
     return AlphaS(mkPDF(*args))

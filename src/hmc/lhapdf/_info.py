@@ -45,29 +45,109 @@ class Info:
         changes[key] = value
 
     def keys(self) -> list[str]:
-        """As `keys_local`."""
+        """As `keys_local`.
+
+        Returns
+        -------
+        list of str
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> "PdfType" in lhapdf.mkPDF("demo").info().keys()
+        True
+        """
         return self.keys_local()
 
     def keys_local(self) -> list[str]:
-        """Those at this level, sorted."""
+        """Those at this level, sorted.
+
+        Returns
+        -------
+        list of str
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> "PdfType" in lhapdf.mkPDF("demo").info().keys_local()
+        True
+        """
         return sorted(self._local())
 
     def has_key(self, key: str) -> bool:
-        """At this level or behind it."""
+        """At this level or behind it.
+
+        Parameters
+        ----------
+        key : str
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkPDF("demo").info().has_key("PdfType")
+        True
+        """
         return key in self._holder(key)
 
     def has_key_local(self, key: str) -> bool:
-        """At this level."""
+        """At this level.
+
+        Parameters
+        ----------
+        key : str
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkPDF("demo").info().has_key_local("PdfType")
+        True
+        """
         return key in self._local()
 
     def get_entry(self, key: str, fallback: Any = None) -> Any:
-        """The entry as a number, a list or text."""
+        """The entry as a number, a list or text.
+
+        Parameters
+        ----------
+        key : str
+        fallback : optional
+            What to give if the key is absent.
+
+        Returns
+        -------
+        number, list or str
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkPDF("demo").info().get_entry("NumMembers")
+        17
+        """
         value = self._holder(key).get(key, fallback)
         return copy.deepcopy(value) if isinstance(value, list | dict) else value
 
     @as_runtime_error()
     def set_entry(self, key: str, value: Any) -> None:
-        """Set a key, such as ForcePositive, at this level."""
+        """Set a key, such as ForcePositive, at this level.
+
+        Parameters
+        ----------
+        key : str
+        value : number, list or str
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkPDF("demo").info().set_entry("ForcePositive", 1)
+        """
         with contextlib.suppress(InputError):
             value = parse_metadata(f"Key: {as_text(value)}", key)["Key"]
         self._set(as_text(key), value)
@@ -91,5 +171,16 @@ class PDFInfo(Info):
 
 
 def getConfig() -> Info:
-    """``lhapdf.conf``, with what the script has set."""
+    """``lhapdf.conf``, with what the script has set.
+
+    Returns
+    -------
+    Info
+
+    Examples
+    --------
+    >>> from hmc import lhapdf
+    >>> lhapdf.getConfig().get_entry("Colour", "none")
+    'none'
+    """
     return Info()

@@ -71,23 +71,95 @@ class PDF:
         """x·f for ``(pid, x, Q2)``, or a dict of it by flavour for ``(x, Q2)`` or a pid of None.
 
         A sequence of flavours gives a list. Sequences of x and Q2 are zipped, and give a list of those results.
+
+        Parameters
+        ----------
+        *args : (pid, x, Q2) or (x, Q2)
+
+        Returns
+        -------
+        float, list or dict
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> round(lhapdf.mkPDF("demo").xfxQ2(21, 0.1, 100.0), 3)
+        1.435
         """
         return self._call(True, *args)
 
     def xfxQ(self, *args: Any) -> Any:
-        """As `xfxQ2`, with the scale as Q."""
+        """As `xfxQ2`, with the scale as Q.
+
+        Parameters
+        ----------
+        *args : (pid, x, Q) or (x, Q)
+
+        Returns
+        -------
+        float, list or dict
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> round(lhapdf.mkPDF("demo").xfxQ(21, 0.1, 10.0), 3)
+        1.435
+        """
         return self._call(False, *args)
 
     def alphasQ2(self, q2: float) -> float:
-        """αs at Q² in GeV²."""
+        """αs at Q² in GeV².
+
+        Parameters
+        ----------
+        q2 : float
+            The squared scale in GeV².
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> round(lhapdf.mkPDF("demo").alphasQ2(100.0), 3)
+        0.173
+        """
         return self._alphas.alphasQ2(q2)
 
     def alphasQ(self, q: float) -> float:
-        """αs at Q in GeV."""
+        """αs at Q in GeV.
+
+        Parameters
+        ----------
+        q : float
+            The scale in GeV.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> round(lhapdf.mkPDF("demo").alphasQ(10.0), 3)
+        0.173
+        """
         return self._alphas.alphasQ(q)
 
     def set(self) -> Any:
-        """The `PDFSet` that this is a member of."""
+        """The `PDFSet` that this is a member of.
+
+        Returns
+        -------
+        PDFSet
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkPDF("demo").set().name
+        'demo'
+        """
         return self._set
 
     def _change_header(self, header: Metadata) -> None:
@@ -97,7 +169,18 @@ class PDF:
         PDF.__init__(self, owner, index, values)
 
     def info(self) -> PDFInfo:
-        """The metadata."""
+        """The metadata.
+
+        Returns
+        -------
+        PDFInfo
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkPDF("demo").info().get_entry("NumMembers")
+        17
+        """
         return self._info
 
     @lazy
@@ -108,11 +191,38 @@ class PDF:
         return flavor_id(pid) in self._flavors
 
     def flavors(self) -> list[int]:
-        """The PDG IDs, rising. The gluon is 21."""
+        """The PDG IDs, rising. The gluon is 21.
+
+        Returns
+        -------
+        list of int
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkPDF("demo").flavors()
+        [-5, -4, -3, -2, -1, 1, 2, 3, 4, 5, 21]
+        """
         return self._flavors.copy()
 
     def hasFlavor(self, pid: int) -> bool:
-        """Whether the grid has this flavour."""
+        """Whether the grid has this flavour.
+
+        Parameters
+        ----------
+        pid : int
+            A PDG ID.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkPDF("demo").hasFlavor(22)
+        False
+        """
         return self._has_flavor(pid)
 
     @as_runtime_error()
@@ -124,14 +234,46 @@ class PDF:
         )
 
     def quarkMass(self, id: int) -> float:
-        """In GeV; −1 for what is no quark."""
+        """The mass in GeV; −1 for what is no quark.
+
+        Parameters
+        ----------
+        id : int
+            A PDG ID.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkPDF("demo").quarkMass(5)
+        4.75
+        """
         if id not in self._masses:
             quark = MASS_KEYS.get(abs(flavor_id(id)))
             self._masses[id] = -1.0 if quark is None else self._number(f"M{quark}")
         return self._masses[id]
 
     def quarkThreshold(self, id: int) -> float:
-        """The scale at which a quark becomes active: its mass, unless the set says otherwise."""
+        """The scale at which a quark becomes active: its mass, unless the set says otherwise.
+
+        Parameters
+        ----------
+        id : int
+            A PDG ID.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkPDF("demo").quarkThreshold(4)
+        1.3
+        """
         if id not in self._thresholds:
             key = f"Threshold{MASS_KEYS.get(abs(flavor_id(id)))}"
             self._thresholds[id] = self._number(key) if self.info().has_key(key) else self.quarkMass(id)
@@ -178,20 +320,108 @@ class PDF:
         return self._number("QMax", self._values.layout.q_range[1]) ** 2
 
     def inRangeX(self, x: float) -> bool:
-        """Whether x lies between the first and the last knot. So do the other ``inRange`` calls, for theirs."""
+        """Whether x lies within the grid.
+
+        Parameters
+        ----------
+        x : float
+            The momentum fraction.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkPDF("demo").inRangeX(0.1)
+        True
+        """
         return bool(self._values.layout.x_range[0] <= x <= self._values.layout.x_range[1])
 
     def inRangeQ2(self, q2: float) -> bool:
+        """Whether Q² lies within the grid.
+
+        Parameters
+        ----------
+        q2 : float
+            The squared scale in GeV².
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkPDF("demo").inRangeQ2(100.0)
+        True
+        """
         low, high = self._values.layout.q_range
         return bool(low * low <= q2 <= high * high)
 
     def inRangeQ(self, q: float) -> bool:
+        """Whether Q lies within the grid.
+
+        Parameters
+        ----------
+        q : float
+            The scale in GeV.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkPDF("demo").inRangeQ(1.0)
+        False
+        """
         return self.inRangeQ2(q * q)
 
     def inRangeXQ2(self, x: float, q2: float) -> bool:
+        """Whether the point lies within the grid.
+
+        Parameters
+        ----------
+        x : float
+            The momentum fraction.
+        q2 : float
+            The squared scale in GeV².
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkPDF("demo").inRangeXQ2(0.1, 100.0)
+        True
+        """
         return self.inRangeX(x) and self.inRangeQ2(q2)
 
     def inRangeXQ(self, x: float, q: float) -> bool:
+        """Whether the point lies within the grid.
+
+        Parameters
+        ----------
+        x : float
+            The momentum fraction.
+        q : float
+            The scale in GeV.
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.mkPDF("demo").inRangeXQ(0.1, 10.0)
+        True
+        """
         return self.inRangeXQ2(x, q * q)
 
     def _print(self) -> None:

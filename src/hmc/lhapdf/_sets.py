@@ -47,23 +47,92 @@ class PDFSet:
         return f"<hmc.lhapdf.PDFSet {self.name}: {self.size} members>"
 
     def keys(self) -> list[str]:
-        """Those of ``lhapdf.conf``, then the others of the ``.info``."""
+        """Those of ``lhapdf.conf``, then the others of the ``.info``.
+
+        Returns
+        -------
+        list of str
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> "NumMembers" in lhapdf.getPDFSet("demo").keys()
+        True
+        """
         return list(dict.fromkeys([*getConfig().keys(), *self.keys_local()]))
 
     def keys_local(self) -> list[str]:
-        """Those of the ``.info``, sorted."""
+        """Those of the ``.info``, sorted.
+
+        Returns
+        -------
+        list of str
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> "NumMembers" in lhapdf.getPDFSet("demo").keys_local()
+        True
+        """
         return sorted(self._info)
 
     def has_key(self, key: str) -> bool:
-        """Whether the ``.info`` or ``lhapdf.conf`` has it."""
+        """Whether the ``.info`` or ``lhapdf.conf`` has it.
+
+        Parameters
+        ----------
+        key : str
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.getPDFSet("demo").has_key("NumMembers")
+        True
+        """
         return key in self._info or getConfig().has_key(key)
 
     def has_key_local(self, key: str) -> bool:
-        """Whether the ``.info`` has it."""
+        """Whether the ``.info`` has it.
+
+        Parameters
+        ----------
+        key : str
+
+        Returns
+        -------
+        bool
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.getPDFSet("demo").has_key_local("NumMembers")
+        True
+        """
         return key in self._info
 
     def get_entry(self, key: str, fallback: Any = None) -> Any:
-        """The entry as text, or else the fallback."""
+        """The entry as text, or else the fallback.
+
+        Parameters
+        ----------
+        key : str
+        fallback : optional
+            What to give if the key is absent.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.getPDFSet("demo").get_entry("NumMembers")
+        '17'
+        """
         if key in self._texts:
             return self._texts[key]
         if (value := of_set(key, configured(self._info)).get(key)) is None:
@@ -109,7 +178,23 @@ class PDFSet:
 
     @as_runtime_error()
     def mkPDF(self, mem: int) -> PDF:
-        """One member."""
+        """One member.
+
+        Parameters
+        ----------
+        mem : int
+            Its number.
+
+        Returns
+        -------
+        PDF
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> lhapdf.getPDFSet("demo").mkPDF(3).memberID
+        3
+        """
         if not 0 <= mem < self.size:
             raise UsageError(f"{self.name} has members 0 to {self.size - 1}, not {mem}")
         values = self._member(int(mem), configured(self._info))
@@ -119,7 +204,18 @@ class PDFSet:
         return PDF(self, int(mem), values)
 
     def mkPDFs(self) -> list[PDF]:
-        """All members."""
+        """All members.
+
+        Returns
+        -------
+        list of PDF
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> len(lhapdf.getPDFSet("demo").mkPDFs())
+        17
+        """
         return [self.mkPDF(0), *self._engine.map(self.mkPDF, range(1, self.size))]
 
     @lazy
@@ -138,7 +234,29 @@ class PDFSet:
         return interval(np.array(vals[1 : 1 + self._scheme.count], float), ONE_SIGMA if cl < 0 else cl)
 
     def uncertainty(self, vals: Sequence[float], cl: float = ONE_SIGMA, alternative: bool = False) -> PDFUncertainty:
-        """At a level in per cent, or for −1 at the set's own. `alternative` gives replicas' median and percentiles."""
+        """The central value and the errors of an observable.
+
+        Parameters
+        ----------
+        vals : sequence (members,)
+            An observable on each member.
+        cl : float
+            The level in per cent, or −1 for the set's own.
+        alternative : bool
+            For replicas, give the median and percentiles.
+
+        Returns
+        -------
+        PDFUncertainty
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> pdfs = lhapdf.getPDFSet("demo")
+        >>> gluon = [pdf.xfxQ(21, 0.1, 10.0) for pdf in pdfs.mkPDFs()]
+        >>> round(pdfs.uncertainty(gluon).errsymm, 3)
+        0.032
+        """
         scale = self._scales.get(cl) or self._scale(cl)
         try:
             core = self._percentiles(vals := list(vals), cl) if alternative else None
@@ -147,7 +265,25 @@ class PDFSet:
             raise LhapdfError(f"the values for the members of {self.name}: {error}") from None
 
     def correlation(self, valsA: Sequence[float], valsB: Sequence[float]) -> float:
-        """The PDF correlation of two observables."""
+        """The PDF correlation of two observables.
+
+        Parameters
+        ----------
+        valsA : sequence (members,)
+        valsB : sequence (members,)
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> pdfs = lhapdf.getPDFSet("demo")
+        >>> gluon = [pdf.xfxQ(21, 0.1, 10.0) for pdf in pdfs.mkPDFs()]
+        >>> round(pdfs.correlation(gluon, gluon), 3)
+        1.0
+        """
         try:
             return self._formulas.correlation(valsA, valsB)
         except ValueError as error:
@@ -157,6 +293,25 @@ class PDFSet:
         """An observable on one replica, from a unit normal draw for each eigenvector.
 
         These are hmc's methods ``symmetric`` and, without `symmetrise`, ``watt-thorne``; neither is shifted.
+
+        Parameters
+        ----------
+        vals : sequence (members,)
+            An observable on each member.
+        randoms : sequence (eigenvectors,)
+        symmetrise : bool
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> from hmc import lhapdf
+        >>> pdfs = lhapdf.getPDFSet("demo")
+        >>> gluon = [pdf.xfxQ(21, 0.1, 10.0) for pdf in pdfs.mkPDFs()]
+        >>> round(pdfs.randomValueFromHessian(gluon, [0.5] * 8), 3)
+        1.434
         """
         if self._scheme.core == "replicas":
             raise LhapdfError(f"{self.name} is not a Hessian set")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hmc._formats.measurements.theory_tables import Axis
+from hmc._formats.measurements.theory_tables import BinAxis
 from hmc._kernels.arrays import Array
 from hmc._observables.data.experiment import Experiment
 from hmc._statistics.covariance import BlockCovariance
@@ -20,20 +20,20 @@ if TYPE_CHECKING:
 _MANY = 60
 
 
-def abscissa(axes: Sequence[Axis], points: int) -> Axis:
+def abscissa(axes: Sequence[BinAxis], points: int) -> BinAxis:
     """The one variable whose bins follow one another, or else the numbers of the bins."""
     ranges = [axis for axis in axes if (axis.low < axis.high).all()]
     if len(ranges) == 1 and np.allclose(ranges[0].low[1:], ranges[0].high[:-1], 1e-3):
         return ranges[0]._replace(name=ranges[0].name or "the bins' variable")
     numbers = np.arange(points, dtype=np.float64)
-    return Axis("bin", numbers - 0.5, numbers + 0.5)
+    return BinAxis("bin", numbers - 0.5, numbers + 0.5)
 
 
 def _over(values: Array, reference: Array | None) -> Array:
     return values if reference is None else values / np.where(reference != 0, reference, np.nan)
 
 
-def _finish(ax: Axes, axis: Axis, values: Array, ratio: bool, label: str) -> None:
+def _finish(ax: Axes, axis: BinAxis, values: Array, ratio: bool, label: str) -> None:
     ax.set(xlim=(axis.low[0], axis.high[-1]), xlabel=as_text(axis.name), ylabel=label)
     if not ratio and values.min() > 0 and values.max() > 300 * values.min():
         ax.set_yscale("log")
@@ -42,7 +42,7 @@ def _finish(ax: Axes, axis: Axis, values: Array, ratio: bool, label: str) -> Non
 
 
 def draw_bands(
-    ax: Axes, axis: Axis, bands: Sequence[tuple[str, Uncertainty]], reference: Array | None, label: str
+    ax: Axes, axis: BinAxis, bands: Sequence[tuple[str, Uncertainty]], reference: Array | None, label: str
 ) -> None:
     """Each band's central value and its two edges, as steps; over a reference if there is one.
 

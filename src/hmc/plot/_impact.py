@@ -51,7 +51,7 @@ def _runs(count: int, size: int) -> list[range]:
 class _Report:
     def __init__(self, impact: Impact, q: float) -> None:
         self.impact, self.q, pdf = impact, q, impact.before.pdf
-        self.x, self.experiments = x_values(None, [pdf], 80), impact.both.data.experiments
+        self.x, self.experiments = x_values(None, [pdf], 80), impact.likelihood.data.experiments
         self.pids = [pid for pid in map(flavor_id, _FLAVORS) if pid in pdf.flavors] or list(pdf.flavors[:6])
         self.old = {pid: pdf.xfxQ(pid, self.x, q) for pid in self.pids}
 
@@ -89,10 +89,10 @@ class _Report:
         for run in _runs(len(self.experiments), 3):
             figure = _page("Data and predictions, 1σ; the data are shifted to the new ones", 1.2 + 2.6 * len(run))
             for number, row in zip(run, figure.subplots(len(run), 2, squeeze=False), strict=True):
-                span, experiment = impact.both.data.spans[number], self.experiments[number]
+                span, experiment = impact.likelihood.data.spans[number], self.experiments[number]
                 own = [(name, Uncertainty(*(part[span] for part in band))) for name, band in bands.items()]
                 for ratio, ax in enumerate(row):
-                    draw_data(ax, experiment, impact.both.own_covariances[number], own, bool(ratio), 1)
+                    draw_data(ax, experiment, impact.likelihood.own_covariances[number], own, bool(ratio), 1)
                 before, after = impact.chi2[:, 1 + number]
                 row[0].set_title(as_text(experiment.name), size="medium")
                 row[1].set_title(f"χ² from {before:.1f} to {after:.1f}, N = {len(experiment.values)}", size="medium")
@@ -186,25 +186,41 @@ def impact_report(
 
     It has χ² before and after; the data beside both predictions; PDFs at the scale `Q` and luminosities, with the
     ratio of their errors; the directions most constrained; and each experiment's L2 sensitivity.
+
+    Parameters
+    ----------
+    result : Update or Weights
+    path : str or path
+    Q : float
+        The scale in GeV.
+    quiet : bool
+        Show no progress bar.
+
+    Examples
+    --------
+    >>> import hmc
+    >>> theory = hmc.load("demo").xfxQ("g", [0.01, 0.1], 10.0)
+    >>> new = hmc.update("demo", theory=theory, data=theory[3], errors=0.01 * theory[0], tolerance=1)
+    >>> hmc.plot.impact_report(new, "impact.pdf")
     """
     require_report(path)
-    content, inputs = drawn_report(result, Q, quiet)
+    content, inputs = drawn_report(result, Q)
     OutputFile(os.fspath(path), True, inputs).write(content)
 
 
-def drawn_report(result: Update | Weights, q: float, quiet: bool) -> tuple[bytes, Sequence[str]]:
+def drawn_report(result: Update | Weights, q: float) -> tuple[bytes, Sequence[str]]:
     """The PDF file, and the paths of its inputs."""
     from matplotlib.backends.backend_pdf import PdfPages
 
-    report, content = _Report(Impact(result, quiet), positive_number("Q", q)), io.BytesIO()
+    report, content = _Report(Impact(result), positive_number("Q", q)), io.BytesIO()
     count = len(report.experiments)
     with (
         PdfPages(content) as file,
-        progress(4 + len(_runs(count, 3)) + len(_runs(count, 4)), quiet, unit="pages") as advance,
+        progress(4 + len(_runs(count, 3)) + len(_runs(count, 4)), unit="pages") as advance,
     ):
         for figure in report.pages():
             for ax in figure.axes:
                 ax.minorticks_off()  # on so many logarithmic axes they would double the time
             file.savefig(figure)
             advance(1)
-    return content.getvalue(), report.impact.both.inputs
+    return content.getvalue(), report.impact.likelihood.inputs

@@ -88,6 +88,35 @@ def ratio_bands(
     The flavour is a PDG ID or a name such as ``"g"`` or ``"ubar"``. The errors are asymmetric and
     at one sigma, unless `symmetric` or `cl` (in per cent) say otherwise. `show` may also be ``"absolute"``, for xf
     itself, or ``"errors"``, for each set's relative errors. Unless `x` is given, the axis ends where the bands blow up.
+
+    Parameters
+    ----------
+    sets : list of sets, names or paths
+        The first is the reference.
+    flavor : int or str
+        A PDG ID, or a name such as ``"ubar"``.
+    Q : float
+        The scale in GeV.
+    x : array (points,), optional
+    symmetric : bool
+        Draw symmetric errors, not the two one-sided ones.
+    cl : float, optional
+        The confidence level in per cent; one sigma by default.
+    labels : list of str, optional
+        By default, the sets' names.
+    ax : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+    show : str
+        What the vertical axis is; see above.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import hmc
+    >>> ax = hmc.plot.ratio_bands(["demo", hmc.generate("demo", 100, seed=1)], "ubar")
     """
     entries, ax = entries_of(sets, labels), axes_for(ax)
     pid, points = _flavor(flavor, entries[0][0]), x_values(x, (entry[0] for entry in entries), 150)
@@ -115,7 +144,38 @@ def luminosity_bands(
     ax: Axes | None = None,
     show: str = "ratio",
 ) -> Axes:
-    """As `ratio_bands`, for a parton luminosity against the mass M in GeV; see `PDFSet.luminosity`."""
+    """As `ratio_bands`, for a parton luminosity against the mass M in GeV; see `PDFSet.luminosity`.
+
+    Parameters
+    ----------
+    sets : list of sets, names or paths
+        The first is the reference.
+    channel : str or pair of flavours
+    M : array (masses,), optional
+    sqrt_s : float
+        The collider's energy in GeV.
+    y_cut : float or None
+        The largest rapidity.
+    symmetric : bool
+        Draw symmetric errors, not the two one-sided ones.
+    cl : float, optional
+        The confidence level in per cent; one sigma by default.
+    labels : list of str, optional
+        By default, the sets' names.
+    ax : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+    show : str
+        As for `ratio_bands`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import hmc
+    >>> ax = hmc.plot.luminosity_bands(["demo"], "qqbar", M=[50.0, 100.0, 500.0])
+    """
     entries, ax = entries_of(sets, labels), axes_for(ax)
     masses = mass_values([entry[0] for entry in entries], sqrt_s, MASSES) if M is None else as_array("M", M)
     bands = _bands(entries, lambda pdf: pdf.luminosity(channel, masses, sqrt_s, y_cut), cl)
@@ -148,6 +208,31 @@ def replica_scatter(
 
     `show` is ``"paper"`` for the paper's scale sign(f)·|f/f₀|^0.2, on which negative values stand out; ``"ratio"``
     for f/f₀; or ``"sigma"`` for (f − f₀)/σ. Both f₀ and σ are the first set's.
+
+    Parameters
+    ----------
+    sets : list of sets, names or paths
+        The first is the reference.
+    flavor : int or str
+        A PDG ID, or a name such as ``"ubar"``.
+    Q : float
+        The scale in GeV.
+    x : array (points,), optional
+    labels : list of str, optional
+        By default, the sets' names.
+    ax : matplotlib.axes.Axes, optional
+        By default, those of a new figure.
+    show : str
+        What the vertical axis is; see above.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+
+    Examples
+    --------
+    >>> import hmc
+    >>> ax = hmc.plot.replica_scatter([hmc.generate("demo", 100, seed=1)], "g", show="sigma")
     """
     entries, ax = entries_of(sets, labels), axes_for(ax)
     first = entries[0][0]

@@ -43,7 +43,7 @@ public:
         const std::vector<double>& of_mean = shift_ ? centre_ : means;
         lines_.resize(detail::ceil_div(1 + replicas_, detail::panel) * (1 + terms_) * detail::panel / 8);
         for (std::size_t member = 0; member <= replicas_; ++member) {
-            double* column = const_cast<double*>(field().at(member));
+            double* column = const_cast<double*>(term_table().at(member));
             column[detail::panel] = 1;
             if (member > 0) features.fill(member - 1, column + 2 * detail::panel, detail::panel);
             else
@@ -75,7 +75,7 @@ public:
         for (std::size_t first = 0; first < events; first += tile_rows) {
             const std::size_t count = std::min(tile_rows, events - first);
             HMC_DISPATCH(expand(hessian, first, count, row_stride, coefficients, link, amplitude));
-            HMC_DISPATCH(displace_band(coefficients, count, field(), out + first * outputs(), outputs()));
+            HMC_DISPATCH(displace_band(coefficients, count, term_table(), out + first * outputs(), outputs()));
             for (std::size_t e = 0; e < count; ++e) {
                 const double* in = values + (first + e) * inputs();
                 double* row = out + (first + e) * outputs();
@@ -97,7 +97,7 @@ private:
         double values[8];
     };
 
-    detail::Field field() const noexcept {
+    detail::TermTable term_table() const noexcept {
         return {reinterpret_cast<const double*>(lines_.data()), 1 + replicas_, terms_, nullptr, nullptr};
     }
 

@@ -100,9 +100,9 @@ public:
         double *weights = out.with_size(count_), second[most];
         file_->stored.xf(first_, count_, pid1, x1, Q * Q, weights);
         for (std::size_t done = 0; done < count_; done += most) {
-            const std::size_t some = std::min(most, count_ - done);
-            file_->stored.xf(first_ + done, some, pid2, x2, Q * Q, second);
-            for (std::size_t k = 0; k < some; ++k) weights[done + k] = weights[done + k] * second[k] / used;
+            const std::size_t chunk = std::min(most, count_ - done);
+            file_->stored.xf(first_ + done, chunk, pid2, x2, Q * Q, second);
+            for (std::size_t k = 0; k < chunk; ++k) weights[done + k] = weights[done + k] * second[k] / used;
         }
     }
 

@@ -88,7 +88,7 @@ def _plain_bins(body: str) -> tuple[list[str], Sequence[str]] | None:
     return None
 
 
-class Source(NamedTuple):
+class ErrorSource(NamedTuple):
     """One column of uncertainties."""
 
     key: str
@@ -101,7 +101,7 @@ class Uncertainties(NamedTuple):
     """One file's."""
 
     file: str
-    sources: list[Source]
+    sources: list[ErrorSource]
     renamed: bool  # some keys of the numbers are not those of the definitions
     reordered: bool  # pairing them by position, as NNPDF does, gives another result
 
@@ -143,11 +143,11 @@ def _uncertainties(file: str, points: int) -> Uncertainties:
     for (key, entry), place in zip(definitions.items(), places, strict=True):
         if not isinstance(entry, dict) or entry.get("treatment") not in ("ADD", "MULT") or entry.get("type") is None:
             raise InputError(f"{definitions.where(key)}: {key} needs a type, and the treatment ADD or MULT")
-        sources.append(Source(key, str(entry["type"]), entry["treatment"] == "MULT", table[:, place]))
+        sources.append(ErrorSource(key, str(entry["type"]), entry["treatment"] == "MULT", table[:, place]))
     return Uncertainties(file, sources, columns.keys() != definitions.keys(), is_irregular or places != sorted(places))
 
 
-class Recipe(NamedTuple):
+class TheoryRecipe(NamedTuple):
     """How a data set's prediction is made of grids."""
 
     operation: str  # in lower case
@@ -219,7 +219,7 @@ class DataSet:
             name: _numbers(own, file).reshape(-1, 3).T for name, own in found.items() if len(own) == 3 * self.points
         }
 
-    def recipe(self) -> Recipe:
+    def recipe(self) -> TheoryRecipe:
         theory = self._require("theory", "recipe for its theory")
         try:
             operands = [list(map(str, operand)) for operand in theory["FK_tables"]]
@@ -230,7 +230,7 @@ class DataSet:
             factors = {}
         if not factors:
             raise InputError(f"{self.file}: the recipe of {self.name} names no grids, or cannot be read")
-        return Recipe(str(theory.get("operation") or "null").lower(), operands, factors, shifts)
+        return TheoryRecipe(str(theory.get("operation") or "null").lower(), operands, factors, shifts)
 
 
 def read_c_factors(file: str) -> Array:

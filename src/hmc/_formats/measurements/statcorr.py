@@ -21,7 +21,7 @@ MATRIX_TYPES = (
 )
 
 
-class Points(NamedTuple):
+class PairedPoints(NamedTuple):
     """One point of each pair."""
 
     title: str  # the Name of their file of data
@@ -34,8 +34,8 @@ class StatCorr(NamedTuple):
 
     file: str
     kind: str  # one of MATRIX_TYPES
-    first: Points
-    second: Points
+    first: PairedPoints
+    second: PairedPoints
     values: Array
 
 
@@ -67,5 +67,5 @@ def read_statcorr(text: str, file: str) -> StatCorr:
     else:
         table = _numbers(lines, left + top + 1, entries.count("NCorr"), entries, "NCorr")
         bins, values = [table[:, :left], table[:, left:-1]], table[:, -1]
-    first, second = (Points(entries.word(f"Name{side + 1}"), columns[side], bins[side]) for side in range(2))
+    first, second = (PairedPoints(entries.word(f"Name{side + 1}"), columns[side], bins[side]) for side in range(2))
     return StatCorr(file, kind, first, second, values)

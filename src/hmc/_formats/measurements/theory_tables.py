@@ -19,16 +19,16 @@ from hmc._formats.tables import Table, number_of, parse_table
 from hmc._kernels.arrays import Array, Indices
 
 
-class Axis(NamedTuple):
+class BinAxis(NamedTuple):
     """One variable of a binning. For points, the two limits are equal."""
 
     name: str
     low: Array
     high: Array
 
-    def take(self, bins: Indices | slice) -> Axis:
+    def take(self, bins: Indices | slice) -> BinAxis:
         """That of some bins."""
-        return Axis(self.name, self.low[bins], self.high[bins])
+        return BinAxis(self.name, self.low[bins], self.high[bins])
 
     def spelt(self, index: int) -> str:
         """One bin, for a message or a table."""
@@ -39,16 +39,16 @@ class Predictions(NamedTuple):
     """The ways in which a file can be read as (members, points), the likeliest first."""
 
     readings: list[Array]
-    axes: list[Axis]
+    axes: list[BinAxis]
 
 
-def _recorded_axes(table: Table) -> list[Axis]:
+def _recorded_axes(table: Table) -> list[BinAxis]:
     """From the comments ``bins of NAME: LOW:HIGH ...`` that `write_predictions` leaves."""
     axes = []
     for _, text in table.comments:
         if match := re.fullmatch(r"bins of (.*): ((?:[^\s:]+:[^\s:]+ ?)+)", text):
             edges = np.array([[number_of(edge) for edge in pair.split(":")] for pair in match[2].split()], float)
-            axes.append(Axis(match[1], edges[:, 0], edges[:, 1]))
+            axes.append(BinAxis(match[1], edges[:, 0], edges[:, 1]))
     return axes
 
 
@@ -81,7 +81,7 @@ def read_predictions(file: str) -> Predictions:
     if kind == "xfitter":
         sheet = xfitter.read_sheet(content, file)
         bins = [(column.name, sheet.numbers(column)) for column in sheet.columns if column.role == "bin"]
-        return Predictions([xfitter.members_of(sheet)], [Axis(name, values, values) for name, values in bins])
+        return Predictions([xfitter.members_of(sheet)], [BinAxis(name, values, values) for name, values in bins])
     if kind == "npy":
         if content.dtype.names or content.ndim not in (1, 2) or not content.size or not np.isfinite(content).all():
             raise InputError(f"{file}: expected finite numbers (members, points); the array has shape {content.shape}")
@@ -94,7 +94,7 @@ def read_predictions(file: str) -> Predictions:
     return Predictions(_readings(table), _recorded_axes(table))
 
 
-def read_k_factors(file: str) -> tuple[Array, Axis | None]:
+def read_k_factors(file: str) -> tuple[Array, BinAxis | None]:
     """A factor for each bin: a list, or rows of the lower limit, the upper limit and the factor."""
     kind, content = read_any(file)
     if kind not in ("table", "npy"):
@@ -105,10 +105,10 @@ def read_k_factors(file: str) -> tuple[Array, Axis | None]:
     if matrix.shape[1] != 3 or not (matrix[:, 0] <= matrix[:, 1]).all():
         cause = f"it has {matrix.shape[1]}" if matrix.shape[1] != 3 else "here a lower limit is above its upper one"
         raise InputError(f"{file}: K factors need one column, or three with the bin's limits first; {cause}")
-    return matrix[:, 2], Axis("the bin", matrix[:, 0], matrix[:, 1])
+    return matrix[:, 2], BinAxis("the bin", matrix[:, 0], matrix[:, 1])
 
 
-def write_predictions(output: OutputFile, values: Array, title: str, axes: Sequence[Axis]) -> None:
+def write_predictions(output: OutputFile, values: Array, title: str, axes: Sequence[BinAxis]) -> None:
     """Write (members, bins) as ``.npy``, or as text that also records the bins."""
     with output.staged() as path, open(path, "xb") as table:
         if output.path.lower().endswith(".npy"):

@@ -4,7 +4,7 @@ The ``threads`` arguments are ignored here.
 """
 
 from hmc._kernels.twin.anneal import anneal
-from hmc._kernels.twin.calibrate import calibration_misses
+from hmc._kernels.twin.calibrate import calibration_residuals
 from hmc._kernels.twin.descent import descend
 from hmc._kernels.twin.displace import displace, expand, feature_means
 from hmc._kernels.twin.draw import normal_draws, normal_quantiles
@@ -16,7 +16,7 @@ from hmc._kernels.twin.pointwise import PointCoupling, PointValues
 from hmc._kernels.twin.product import add_product, pair_sums
 from hmc._kernels.twin.reduce import accumulate, accumulate_replicas
 from hmc._kernels.twin.scan import plain_lines
-from hmc._kernels.twin.shape import match_misses, shape_misses
+from hmc._kernels.twin.shape import match_residuals, shape_residuals
 
 __all__ = [
     "ErrorFormulas",
@@ -27,7 +27,7 @@ __all__ = [
     "add_product",
     "anneal",
     "arithmetic",
-    "calibration_misses",
+    "calibration_residuals",
     "descend",
     "displace",
     "expand",
@@ -37,13 +37,13 @@ __all__ = [
     "instruction_sets",
     "interpolate",
     "mark_rows",
-    "match_misses",
+    "match_residuals",
     "normal_draws",
     "normal_quantiles",
     "pair_sums",
     "parse_rows",
     "plain_lines",
-    "shape_misses",
+    "shape_residuals",
     "write_replicas",
 ]
 

@@ -10,7 +10,7 @@ _HOPE = 0.1  # the share of the shapes' cost that one swap may be hoped to remov
 
 
 def _shape_cost(cost: SubsetCost, n: int, means: Singles, change: Singles) -> tuple[float, Singles]:
-    """The weighted squared misses of the width, the skewness and the kurtosis, and the means of the four powers."""
+    """The weighted squared residuals of the width, the skewness and the kurtosis, and the means of the four powers."""
     single = np.float32
     m1, m2, m3, m4 = moved = means + change * (single(1) / single(n))
     square = m1 * m1

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from hmc._kernels.arrays import LINK_EXP, LINK_NONE, Aim, Array, Features, Field
+from hmc._kernels.arrays import LINK_EXP, LINK_NONE, Array, ErrorTargets, Features, TermTable
 from hmc._kernels.twin.displace import apply_link, displace
 
 _TINY = 1e-12  # keeps a column finite if all its replicas are alike
 
 
-def _misses(e: Array, lopsided: Array, aim: Aim) -> tuple[Array, Array]:
+def _residuals(e: Array, lopsided: Array, targets: ErrorTargets) -> tuple[Array, Array]:
     """Each column's miss and its derivatives, for deviations e in units of √(up·down). `lopsided` is up/down."""
-    square, t = e * e, (aim.sharpness * e).clip(-1, 1)
+    square, t = e * e, (targets.sharpness * e).clip(-1, 1)
     above, below = (square * (e > 0)).mean(0) + _TINY, (square * (e <= 0)).mean(0) + _TINY
     high = 0.5 + (t * (3 - t * t)).mean(0) * (0.25 - _TINY)  # the share of replicas above the mean, smoothed
     miss_up, miss_down = np.log(above / (high * lopsided)) / 2, np.log(below * lopsided / (1 - high)) / 2
-    root_up, root_down = np.hypot(miss_up, aim.tolerance), np.hypot(miss_down, aim.tolerance)
+    root_up, root_down = np.hypot(miss_up, targets.tolerance), np.hypot(miss_down, targets.tolerance)
     variance = above + below
     kurtosis = (square * square).mean(0) / variance**2
     excess = np.maximum(kurtosis - 3, 0)
@@ -24,29 +24,29 @@ def _misses(e: Array, lopsided: Array, aim: Aim) -> tuple[Array, Array]:
 
     by_up, by_down = miss_up / root_up, miss_down / root_down
     slope = e * np.where(e > 0, by_up / above, by_down / below)
-    slope += 0.375 * aim.sharpness * (by_down / (1 - high) - by_up / high) * (1 - t * t)
-    slope += 4 * aim.tail_weight * excess / (root_tail * variance) * e * (square / variance - kurtosis)
-    return root_up + root_down + aim.tail_weight * (root_tail - 1), slope / len(e)
+    slope += 0.375 * targets.sharpness * (by_down / (1 - high) - by_up / high) * (1 - t * t)
+    slope += 4 * targets.tail_weight * excess / (root_tail * variance) * e * (square / variance - kurtosis)
+    return root_up + root_down + targets.tail_weight * (root_tail - 1), slope / len(e)
 
 
-def calibration_misses(
-    features: Features, field: Field, aim: Aim, misses: Array, gradient: Array, threads: int
+def calibration_residuals(
+    features: Features, term_table: TermTable, targets: ErrorTargets, residuals: Array, gradient: Array, threads: int
 ) -> None:
-    """Fill `misses` (columns,), and `gradient` (rows, terms) with the derivatives of their sum by the features.
+    """Fill `residuals` (columns,), and `gradient` (rows, terms) with the derivatives of their sum by the features.
 
     A column's miss is the sum of a robust size of ln(δ>X/up), the same of ln(δ<X/down), and one of any kurtosis
     above 3. The deviations are from the mean, and relative to it where the column has a link.
     """
-    d, count = np.empty((len(features.draws), field.columns)), field.columns
-    displace(features, field._replace(link=None, amplitude=None), d, threads)
-    link = np.full(count, float(LINK_NONE)) if field.link is None else field.link[:count]
-    linked, y = link != LINK_NONE, d if field.link is None else apply_link(d, link)
-    up, down, mean = aim.up[:count], aim.down[:count], y.mean(0)
+    d, count = np.empty((len(features.draws), term_table.columns)), term_table.columns
+    displace(features, term_table._replace(link=None, amplitude=None), d, threads)
+    link = np.full(count, float(LINK_NONE)) if term_table.link is None else term_table.link[:count]
+    linked, y = link != LINK_NONE, d if term_table.link is None else apply_link(d, link)
+    up, down, mean = targets.up[:count], targets.down[:count], y.mean(0)
     unit = np.sqrt(up * down)
     factor = 1 / np.where(linked, mean * unit, unit)
     e = (y - mean) * factor
-    misses[:], slope = _misses(e, up / down, aim)
+    residuals[:], slope = _residuals(e, up / down, targets)
     slope = (slope - (slope * (1 + linked * unit * e)).mean(0)) * factor
-    if field.link is not None:
+    if term_table.link is not None:
         slope *= np.where(linked, y / np.hypot(1, (link - LINK_EXP) * d), 1)
-    gradient[:] = np.einsum("kj,tj->kt", slope, field.matrix()[1:])
+    gradient[:] = np.einsum("kj,tj->kt", slope, term_table.matrix()[1:])

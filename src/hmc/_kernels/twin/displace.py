@@ -19,8 +19,8 @@ from hmc._kernels.arrays import (
     SPLIT,
     Array,
     Features,
-    Field,
     Hessian,
+    TermTable,
 )
 
 # ln f counts as unsound past either limit: on the largest |b|·scale², and on the variance of ln f.
@@ -85,12 +85,12 @@ def _expand_columns(hessian: Hessian, f: Array) -> tuple[Array, Array, Array]:
     return matrix, np.where(plain, LINK_NONE, LINK_EXP + softness), np.where(dead & ~plain, 0.0, unit)
 
 
-def expand(hessian: Hessian, out: Field, threads: int) -> None:
-    """Fill a field with the expansion of the Hessian members' values, by finite differences."""
+def expand(hessian: Hessian, out: TermTable, threads: int) -> None:
+    """Fill a term table with the expansion of the Hessian members' values, by finite differences."""
     for start in range(0, out.columns, 128 * PANEL):
         part = slice(start, start + 128 * PANEL)
-        some = hessian.values[:, part if hessian.chosen is None else hessian.chosen[part]]
-        f = np.maximum(np.pad(some, [(0, 0), (0, -some.shape[1] % PANEL)]), hessian.floor)
+        chunk = hessian.values[:, part if hessian.chosen is None else hessian.chosen[part]]
+        f = np.maximum(np.pad(chunk, [(0, 0), (0, -chunk.shape[1] % PANEL)]), hessian.floor)
         matrix, link, amplitude = _expand_columns(hessian, f)
         stop = start + f.shape[1]
         out.panels[start // PANEL : stop // PANEL] = matrix.reshape(len(matrix), -1, PANEL).swapaxes(0, 1)
@@ -124,22 +124,22 @@ def apply_link(d: Array, link: Array) -> Array:
     return values
 
 
-def tiles(features: Features, field: Field) -> Iterator[tuple[slice, slice, Array]]:
+def tiles(features: Features, term_table: TermTable) -> Iterator[tuple[slice, slice, Array]]:
     """The replicas, as rows, columns and their values."""
-    for start in range(0, field.columns, 64 * PANEL):
-        columns = slice(start, min(field.columns, start + 64 * PANEL))
-        matrix = Field(field.panels[start // PANEL : start // PANEL + 64], columns.stop - start).matrix()
+    for start in range(0, term_table.columns, 64 * PANEL):
+        columns = slice(start, min(term_table.columns, start + 64 * PANEL))
+        matrix = TermTable(term_table.panels[start // PANEL : start // PANEL + 64], columns.stop - start).matrix()
         for first in range(0, len(features.draws), 256):
             rows = slice(first, first + 256)
             # Not BLAS, whose rounding of a row depends on its neighbours and on the thread count.
             tile = matrix[0] + np.einsum("kt,tj->kj", _feature_matrix(features, rows), matrix[1:])
-            if field.link is not None and field.amplitude is not None:
+            if term_table.link is not None and term_table.amplitude is not None:
                 with np.errstate(over="ignore", invalid="ignore"):
-                    tile = field.amplitude[columns] * apply_link(tile, field.link[columns])
+                    tile = term_table.amplitude[columns] * apply_link(tile, term_table.link[columns])
             yield rows, columns, tile
 
 
-def displace(features: Features, field: Field, out: Array, threads: int) -> None:
+def displace(features: Features, term_table: TermTable, out: Array, threads: int) -> None:
     """Fill `out` (rows, columns) with the replicas."""
-    for rows, columns, tile in tiles(features, field):
+    for rows, columns, tile in tiles(features, term_table):
         out[rows, columns] = tile

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hmc._kernels.arrays import Array, Features, Field, Flags
+from hmc._kernels.arrays import Array, Features, Flags, TermTable
 from hmc._kernels.twin.displace import displace
 
 
@@ -55,7 +55,7 @@ def format_rows(values: Array) -> bytes:
 
 def write_replicas(
     features: Features,
-    field: Field,
+    term_table: TermTable,
     order: Sequence[int],
     sections: Sequence[tuple[int, bytes]],
     paths: Sequence[str],
@@ -64,12 +64,12 @@ def write_replicas(
     """Create one file for each row of the features.
 
     It holds the row's head and then, for each section, the lines up to that one and its text.
-    Number i of a line is its value order[i]; the field has max(order) + 1 columns for each line.
+    Number i of a line is its value order[i]; the term table has max(order) + 1 columns for each line.
     """
     for first in range(0, len(paths), 16):
-        some = features.rows(slice(first, first + 16))
-        block = np.empty((len(some.draws), field.columns))
-        displace(some, field, block, 1)
+        chunk = features.rows(slice(first, first + 16))
+        block = np.empty((len(chunk.draws), term_table.columns))
+        displace(chunk, term_table, block, 1)
         for index, values in enumerate(block, first):
             with open(paths[index], "xb") as file:
                 file.write(heads[index])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from hmc._kernels.arrays import Array, Features, Field
+from hmc._kernels.arrays import Array, Features, TermTable
 from hmc._kernels.twin.displace import tiles
 
 
@@ -35,8 +35,8 @@ def accumulate(values: Array, pivot: Array, weights: Array | None, table: Array,
 
 
 def accumulate_replicas(
-    features: Features, field: Field, pivot: Array, weights: Array | None, table: Array, threads: int
+    features: Features, term_table: TermTable, pivot: Array, weights: Array | None, table: Array, threads: int
 ) -> None:
     """As `accumulate`, for replicas computed on the way. A table of one row gets Σw·d alone."""
-    for rows, columns, tile in tiles(features, field):
+    for rows, columns, tile in tiles(features, term_table):
         _add(tile - pivot[columns], None if weights is None else weights[rows], table[:, columns])

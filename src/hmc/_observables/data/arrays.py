@@ -9,7 +9,7 @@ import numpy as np
 from hmc._arguments import as_array
 from hmc._errors import UsageError
 from hmc._kernels.arrays import Array, Mask
-from hmc._observables.data.experiment import Error, Experiment, PointMatrix, Share
+from hmc._observables.data.experiment import Error, Experiment, MatrixRows, PointMatrix
 from hmc._observables.data.measurement import Measurement
 from hmc._statistics.covariance import checked_matrix
 
@@ -45,7 +45,7 @@ def _of_arrays(data: object, covariance: object, errors: object, systematics: ob
             if gaps[np.ix_(~masked, ~masked)].any():
                 raise UsageError("the covariance is masked between points that are not masked themselves")
             matrix = matrix * np.outer(~masked, ~masked)
-        matrices = [PointMatrix(checked_matrix("covariance", matrix, points), [Share(0, None)])]
+        matrices = [PointMatrix(checked_matrix("covariance", matrix, points), [MatrixRows(0, None)])]
     if (negative := (sizes < 0) & ~masked).any():
         raise UsageError(
             f"errors must not be negative, but that of point {negative.argmax()} is {sizes[negative][0]:g}"

@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from hmc._errors import InputError, UsageError, option, warn
-from hmc._formats.measurements.commondata import DataSet, Source, Uncertainties
+from hmc._formats.measurements.commondata import DataSet, ErrorSource, Uncertainties
 from hmc._formats.measurements.sheet import Column, Sheet
-from hmc._formats.measurements.theory_tables import Axis
+from hmc._formats.measurements.theory_tables import BinAxis
 from hmc._kernels.arrays import Array, Mask
 from hmc._observables.data.choices import Choices
 from hmc._observables.data.experiment import Error, Experiment
@@ -43,7 +43,7 @@ class NamedDraft:
 
     def __init__(self, source: str, variant: str | None) -> None:
         self._data = data = DataSet(source, variant)
-        self._values, self._axes, columns = data.values(), list[Axis](), []
+        self._values, self._axes, columns = data.values(), list[BinAxis](), []
         if np.isnan(self._values).all():
             raise InputError(f"{data.values_file}: {data.name} holds only nulls, so it is no measurement")
         for name, (low, middle, high) in data.kinematics().items():
@@ -54,11 +54,11 @@ class NamedDraft:
                 has_limits
             )
             if np.isfinite(middle).all() and np.ptp(middle):
-                self._axes.append(Axis(name, low, high) if has_limits else Axis(name, middle, middle))
+                self._axes.append(BinAxis(name, low, high) if has_limits else BinAxis(name, middle, middle))
         form = "NNPDF's commondata" + (f", variant {variant}" if variant else "")
         self.sheet = Sheet(data.name, form, [*columns, _column("value", self._values, "value")], np.isnan(self._values))
 
-    def _error(self, name: str, source: Source, file: str, kept: Mask, factor: float) -> Error:
+    def _error(self, name: str, source: ErrorSource, file: str, kept: Mask, factor: float) -> Error:
         sizes, values = source.values[kept], self._values[kept]
         if (missing := ~np.isfinite(sizes)).any():
             row = np.flatnonzero(kept)[missing.argmax()]

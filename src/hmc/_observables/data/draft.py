@@ -13,7 +13,7 @@ from hmc._errors import InputError, at, option, warn
 from hmc._formats.measurements.kinds import read_any
 from hmc._formats.measurements.read import read_sheet, variables_of
 from hmc._formats.measurements.sheet import Column, Sheet, Treatment, paired
-from hmc._formats.measurements.theory_tables import Axis
+from hmc._formats.measurements.theory_tables import BinAxis
 from hmc._kernels.arrays import Mask
 from hmc._observables.data import labels
 from hmc._observables.data.account import account_of
@@ -158,7 +158,7 @@ class Draft:
             uncorrelated=uncorrelated,
             correlated=correlated,
             covered=list(map(self.error_of, self.correlated_by_matrix)),
-            axes=[Axis(name, low.values[kept], high.values[kept]) for name, low, high in bin_limits(bins)],
+            axes=[BinAxis(name, low.values[kept], high.values[kept]) for name, low, high in bin_limits(bins)],
             scale_with=scale_with,
             label=self._value.name if factor == 1 else f"{factor:g} × {self._value.name}",
             files=list(dict.fromkeys(file for file in (sheet.file, *self.matrix_files, sources) if file)),

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmc._errors import UsageError
-from hmc._formats.measurements.theory_tables import Axis
+from hmc._formats.measurements.theory_tables import BinAxis
 from hmc._kernels.arrays import Array, Indices, Mask
 
 
@@ -36,7 +36,7 @@ class Experiment(NamedTuple):
     uncorrelated: Sequence[Error]  # what a matrix adds to the covariance of these is in the measurement's `matrices`
     correlated: Sequence[Error]
     covered: Sequence[Error] = ()  # by a correlation matrix, diagonal and all
-    axes: Sequence[Axis] = ()
+    axes: Sequence[BinAxis] = ()
     scale_with: str = "data"  # or "theory" or "xfitter"; or "t0", where uncorrelated fractions are of the theory too
     label: str = ""  # the name of the column of values
     files: Sequence[str] = ()
@@ -93,7 +93,7 @@ class Experiment(NamedTuple):
         return [(error.absolute + error.fraction * base) * scales[error.power] for error in self.correlated]
 
 
-class Share(NamedTuple):
+class MatrixRows(NamedTuple):
     """One experiment's rows of a matrix."""
 
     experiment: int
@@ -104,4 +104,4 @@ class PointMatrix(NamedTuple):
     """A covariance, or a correlation of some errors, over all the kept points of one experiment or of several."""
 
     values: Array
-    shares: Sequence[Share]
+    shares: Sequence[MatrixRows]

@@ -16,7 +16,7 @@ from hmc._formats.tables import INDEX_NAMES
 from hmc._kernels.arrays import Array, Indices, Mask
 from hmc._observables.data.choices import advice, listing
 from hmc._observables.data.draft import Draft
-from hmc._observables.data.experiment import PointMatrix, Share
+from hmc._observables.data.experiment import MatrixRows, PointMatrix
 from hmc._observables.data.quantity import Quantity, names_of, quadrature
 from hmc._statistics.covariance import checked_matrix
 
@@ -110,8 +110,8 @@ def _covered_by_covariance(matrix: Matrix, draft: Draft, diagonal: Array, rows: 
     sheet, sizes = draft.sheet, np.sqrt(abs(diagonal))
     errors = [error for error in draft.errors() if error.role != "total" and not error.matrix_file]
 
-    def agrees(some: Sequence[Quantity]) -> bool:
-        return _sizes_agree(sizes, quadrature(some, draft.values)[rows])
+    def agrees(chunk: Sequence[Quantity]) -> bool:
+        return _sizes_agree(sizes, quadrature(chunk, draft.values)[rows])
 
     if not errors or agrees(errors):
         return errors
@@ -170,7 +170,7 @@ def _attached(request: Request, matrix: Matrix, drafts: dict[int, Draft], rows: 
         for error in errors:
             error.role, error.remark, error.matrix_file = "matrix", "", matrix.file
         draft.matrix_files.append(matrix.file)
-        shares.append(Share(number, list(map(draft.error_of, errors)) if request.kind == "correlation" else None))
+        shares.append(MatrixRows(number, list(map(draft.error_of, errors)) if request.kind == "correlation" else None))
     kept = np.concatenate([draft.kept[mask] for draft, mask in zip(drafts.values(), rows, strict=True)])
     values = values[np.ix_(kept, kept)]
     if request.kind == "covariance":

@@ -9,7 +9,7 @@ import numpy as np
 
 from hmc._errors import UsageError
 from hmc._kernels.arrays import Array, Indices, Mask
-from hmc._observables.data.experiment import Error, Experiment, PointMatrix, Share
+from hmc._observables.data.experiment import Error, Experiment, MatrixRows, PointMatrix
 from hmc._statistics.covariance import BlockCovariance, Covariance, full_matrix
 from hmc._text import table_text
 
@@ -42,6 +42,11 @@ class Measurement:
         Those that the cuts keep, of all the experiments in order.
     """
 
+    _internal = (
+        "joined", "with_sources", "alone", "without", "sources", "parts", "point_errors", "covariance_at",
+        "shared_sources",
+    )  # fmt: skip
+
     def __init__(self, experiments: Sequence[Experiment], matrices: Sequence[PointMatrix] = ()) -> None:
         # Files of one name, such as two variables of one table, are told apart by a number.
         counts, seen = Counter(one.name for one in experiments), Counter[str]()
@@ -63,7 +68,9 @@ class Measurement:
         matrices = []
         for part in parts:
             for values, shares in part.matrices:
-                matrices.append(PointMatrix(values, [Share(len(experiments) + own, errors) for own, errors in shares]))
+                matrices.append(
+                    PointMatrix(values, [MatrixRows(len(experiments) + own, errors) for own, errors in shares])
+                )
             experiments += part.experiments
         return cls(experiments, matrices)
 
@@ -81,7 +88,7 @@ class Measurement:
         for values, shares in self.matrices:
             rows = wanted[self._points([share.experiment for share in shares])]
             own = [
-                Share(places[number], errors and [error.take(wanted[self.spans[number]]) for error in errors])
+                MatrixRows(places[number], errors and [error.take(wanted[self.spans[number]]) for error in errors])
                 for number, errors in shares
                 if number in places
             ]

@@ -7,15 +7,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from hmc._errors import InputError, warn
-from hmc._formats.measurements.statcorr import Points, StatCorr
+from hmc._formats.measurements.statcorr import PairedPoints, StatCorr
 from hmc._kernels.arrays import Array, Indices
 from hmc._observables.data.choices import listing
 from hmc._observables.data.draft import Draft
-from hmc._observables.data.experiment import PointMatrix, Share
+from hmc._observables.data.experiment import MatrixRows, PointMatrix
 from hmc._observables.data.quantity import Quantity
 
 
-def _located(file: str, points: Points, drafts: Sequence[Draft]) -> tuple[int, Indices]:
+def _located(file: str, points: PairedPoints, drafts: Sequence[Draft]) -> tuple[int, Indices]:
     """The experiment of these points, and the place of each among those that it keeps; −1 for the others."""
     numbers = [number for number, draft in enumerate(drafts) if draft.sheet.title == points.title != ""]
     if len(numbers) != 1:
@@ -86,7 +86,7 @@ def xfitter_matrices(matrices: Sequence[StatCorr], drafts: Sequence[Draft]) -> l
                 twice = f"{beside[0].name} of {draft.sheet.file}"
                 warn(f"{matrix.file}: as in xFitter, this full covariance is added to {twice}, which may count twice")
             errors = None if is_covariance else list(map(draft.error_of, _correlated_errors(matrix, draft)))
-            shares.append(Share(number, errors))
+            shares.append(MatrixRows(number, errors))
         if is_covariance:
             factors = np.concatenate([np.full(drafts[number].kept.sum(), drafts[number].factor) for number in numbers])
             table = table * np.outer(factors, factors)

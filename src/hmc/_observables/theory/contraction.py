@@ -42,7 +42,7 @@ class Nodes(NamedTuple):
         return table[self.sums, self.points[:, None]]
 
 
-class Block(NamedTuple):
+class WeightBlock(NamedTuple):
     """The weights at one scale and one power of αs.
 
     With one hadron they are (bins, points·sums). With two they are (points of the second, points of the
@@ -63,7 +63,7 @@ class Contraction(NamedTuple):
     bins: int
     scales: Array  # Q² of αs
     beams: Sequence[Beam]
-    blocks: Sequence[Block]
+    blocks: Sequence[WeightBlock]
 
     def of(self, tables: Sequence[Array], alphas: Array, engine: Engine) -> Array:
         """The predictions (columns, bins), from each beam's table and αs (scales, columns). Columns broadcast."""

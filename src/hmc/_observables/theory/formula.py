@@ -11,7 +11,7 @@ import numpy as np
 
 from hmc._arguments import as_array
 from hmc._errors import UsageError, option, warn
-from hmc._formats.measurements.theory_tables import Axis
+from hmc._formats.measurements.theory_tables import BinAxis
 from hmc._kernels.arrays import Array, Indices, Mask
 from hmc._observables.bins import first_difference
 from hmc._observables.theory.predictor import Batch, Predictor
@@ -74,7 +74,7 @@ class _Term(NamedTuple):
 
     of: Callable[[_Parts], Array]
     bins: int
-    axes: Sequence[Axis]
+    axes: Sequence[BinAxis]
     degree: int  # in the theories: 0 for a constant, 1 if homogeneous and linear, and else 2
 
 
@@ -109,7 +109,7 @@ def _joined(terms: Sequence[_Term]) -> _Term:
 
     axes, names = [], {tuple(axis.name for axis in term.axes) for term in terms}
     for own in zip(*(term.axes for term in terms), strict=True) if len(names) == 1 else []:
-        axes.append(Axis(own[0].name, np.hstack([axis.low for axis in own]), np.hstack([axis.high for axis in own])))
+        axes.append(BinAxis(own[0].name, np.hstack([axis.low for axis in own]), np.hstack([axis.high for axis in own])))
     return _Term(joined, sum(term.bins for term in terms), axes, 1 if {term.degree for term in terms} == {1} else 2)
 
 

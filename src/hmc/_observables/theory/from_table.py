@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hmc._errors import UsageError
-from hmc._formats.measurements.theory_tables import Axis
+from hmc._formats.measurements.theory_tables import BinAxis
 from hmc._kernels.arrays import Array
 from hmc._observables.theory.predictor import Batch, Predictor
 from hmc._replicas.ensemble import LazyReplicas
@@ -25,7 +25,7 @@ def row_counts(pdf: Ensemble) -> dict[int, str]:
 class _Listed(Predictor):
     """From a row for each member. Given only the replicas, the other members get their mean."""
 
-    def __init__(self, pdf: Ensemble, name: str, values: Array, axes: Sequence[Axis]) -> None:
+    def __init__(self, pdf: Ensemble, name: str, values: Array, axes: Sequence[BinAxis]) -> None:
         super().__init__(pdf, name, values.shape[1], axes)
         if len(values) < pdf.size:
             mean = values.mean(0, keepdims=True)
@@ -41,21 +41,23 @@ class _Listed(Predictor):
 class _Propagated(Predictor):
     """From a row for each Hessian member, by the method's expansion."""
 
-    def __init__(self, pdf: LazyReplicas, name: str, values: Array, axes: Sequence[Axis]) -> None:
+    def __init__(self, pdf: LazyReplicas, name: str, values: Array, axes: Sequence[BinAxis]) -> None:
         super().__init__(pdf, name, values.shape[1], axes)
         self._expansion, self._variations = pdf.expansion, pdf.propagated_variations(values)
         self._expanded = pdf.expansion.observable(values[: 1 + pdf.source_scheme.count])
 
     def __call__(self, batch: Batch) -> Array:
         start, stop, core = batch.members.start, batch.members.stop, self.pdf.size - len(self._variations)
-        replicas = [self._expansion.some(self._expanded, range(start, min(stop, core)))] if start < core else []
+        replicas = (
+            [self._expansion.member_values(self._expanded, range(start, min(stop, core)))] if start < core else []
+        )
         return np.vstack([*replicas, self._variations[max(0, start - core) : max(0, stop - core)]])
 
     def linear(self, product: Product) -> Array | None:
-        return self._expanded.field.matrix()
+        return self._expanded.term_table.matrix()
 
 
-def table_predictor(pdf: Ensemble, name: str, values: Array, axes: Sequence[Axis]) -> Predictor:
+def table_predictor(pdf: Ensemble, name: str, values: Array, axes: Sequence[BinAxis]) -> Predictor:
     """For a table with one of the `row_counts`."""
     if not isinstance(pdf, LazyReplicas) or len(values) != pdf.source.size:
         return _Listed(pdf, name, values, axes)

@@ -14,7 +14,7 @@ import numpy as np
 
 from hmc._kernels.arrays import Array, Indices
 from hmc._kernels.engine import Engine
-from hmc._observables.theory.contraction import Block, Contraction, Nodes
+from hmc._observables.theory.contraction import Contraction, Nodes, WeightBlock
 
 _MOST_PADDING = 3
 """How many times as many weights a group may have as its blocks, from the zeros where their nodes differ."""
@@ -48,7 +48,7 @@ def _places(common: Nodes, all_nodes: Sequence[Nodes]) -> list[Indices | slice]:
     return [found[id(nodes)] for nodes in all_nodes]
 
 
-def _grouped(blocks: Sequence[Block]) -> Group | None:
+def _grouped(blocks: Sequence[WeightBlock]) -> Group | None:
     seconds = [block.second for block in blocks if block.second]
     first = Nodes(np.unique(np.concatenate([block.first.points for block in blocks])), blocks[0].first.sums)
     second = Nodes(np.unique(np.concatenate([nodes.points for nodes in seconds])), seconds[0].sums)
@@ -72,7 +72,7 @@ class Merged:
     """It gives what its `Contraction` gives, to rounding."""
 
     def __init__(self, contraction: Contraction) -> None:
-        alike: dict[tuple[Any, ...], list[Block]] = defaultdict(list)
+        alike: dict[tuple[Any, ...], list[WeightBlock]] = defaultdict(list)
         for block in contraction.blocks:
             assert block.second is not None
             alike[block.scale, block.first.sums.tobytes(), block.second.sums.tobytes()].append(block)

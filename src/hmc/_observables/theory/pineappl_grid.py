@@ -15,10 +15,10 @@ import numpy as np
 from hmc._errors import InputError, UsageError, option
 from hmc._extras import require_pineappl
 from hmc._formats.measurements.kinds import is_grid, read_any
-from hmc._formats.measurements.theory_tables import Axis
+from hmc._formats.measurements.theory_tables import BinAxis
 from hmc._kernels.arrays import Array, Indices
 from hmc._observables.theory.channels import Sum, factorised
-from hmc._observables.theory.contraction import Beam, Block, Contraction, Nodes
+from hmc._observables.theory.contraction import Beam, Contraction, Nodes, WeightBlock
 from hmc._observables.theory.scales import CENTRAL, Factors, missing_logarithm
 
 Xf = Callable[[int, float, float], float]
@@ -72,7 +72,7 @@ class _Collector:
     def __init__(self, hadrons: int) -> None:
         self.points = [_Numbering() for _ in range(hadrons)]
         self.sums = [_Numbering() for _ in range(hadrons)]
-        self.scales, self.blocks, self._known = _Numbering(), list[Block](), dict[tuple[Any, ...], Nodes]()
+        self.scales, self.blocks, self._known = _Numbering(), list[WeightBlock](), dict[tuple[Any, ...], Nodes]()
         # For one hadron, the bins and channels that share their nodes are made one matrix.
         self.rows: dict[tuple[int, float, tuple[float, ...]], list[tuple[int, Sum, Array]]] = {}
 
@@ -96,7 +96,7 @@ class _Collector:
             if len(own1 := x1[used1]):
                 beams = self._nodes(0, own1, q2, firsts), self._nodes(1, own2 := x2[used2], q2, seconds)
                 matrix = plane if plane.size == len(own1) * len(own2) else plane[used2].compress(used1, 1)
-                self.blocks.append(Block(np.array([place]), power, self.scales[q2], matrix, *beams))
+                self.blocks.append(WeightBlock(np.array([place]), power, self.scales[q2], matrix, *beams))
 
     def _join_rows(self) -> None:
         for (power, q2, nodes), rows in self.rows.items():
@@ -107,7 +107,7 @@ class _Collector:
             if (used := cube.any((0, 1))).any():
                 matrix = np.ascontiguousarray(cube[:, :, used].swapaxes(1, 2)).reshape(len(bins), -1)
                 first = self._nodes(0, x[used], q2, list(sums))
-                self.blocks.append(Block(np.array(list(bins)), power, self.scales[q2], matrix, first))
+                self.blocks.append(WeightBlock(np.array(list(bins)), power, self.scales[q2], matrix, first))
 
     def _beam(self, number: int) -> Beam:
         x, q2 = np.array(list(self.points[number]), float).reshape(-1, 2).T.copy()
@@ -157,11 +157,11 @@ class PineapplGrid:
             Path(path := os.path.join(folder, "grid")).write_bytes(state["_grid"])
             vars(self).update(state, _grid=_read(path))
 
-    def axes(self) -> list[Axis]:
+    def axes(self) -> list[BinAxis]:
         """The limits of the bins."""
         limits = np.array(self._grid.bin_limits(), float).reshape(self.bins, -1, 2)
         names = [self.metadata.get(f"x{axis + 1}_label", "") for axis in range(limits.shape[1])]
-        return [Axis(name, limits[:, axis, 0], limits[:, axis, 1]) for axis, name in enumerate(names)]
+        return [BinAxis(name, limits[:, axis, 0], limits[:, axis, 1]) for axis, name in enumerate(names)]
 
     def _order(self, name: str) -> list[int]:
         if name in _NAMED_ORDERS:

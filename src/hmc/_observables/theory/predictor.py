@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hmc._formats.measurements.theory_tables import Axis
+from hmc._formats.measurements.theory_tables import BinAxis
 from hmc._grids import alphas
 from hmc._kernels.arrays import Array, Indices
 from hmc._lazy import lazy
@@ -44,7 +44,7 @@ class Batch:
 class Predictor(ABC):
     """One theory for one set."""
 
-    def __init__(self, pdf: Ensemble, name: str, points: int, axes: Sequence[Axis]) -> None:
+    def __init__(self, pdf: Ensemble, name: str, points: int, axes: Sequence[BinAxis]) -> None:
         self.pdf, self.name, self.points, self.axes = pdf, name, points, axes
         self.step = max(1, min(2**15, 2**21 // points))
         """The members that a batch should have at most."""
@@ -69,17 +69,17 @@ class Predictor(ABC):
         return self(Batch(self.pdf, range(1), {}))[0]
 
 
-def batches(pdf: Ensemble, members: range, step: int, quiet: bool) -> Iterator[Batch]:
+def batches(pdf: Ensemble, members: range, step: int) -> Iterator[Batch]:
     """These members in runs. A bar shows the progress if they take long."""
     cache: dict[Any, Any] = {}
-    with progress(len(members), quiet) as advance:
+    with progress(len(members)) as advance:
         for start in range(0, len(members), step):
             yield Batch(pdf, members[start : start + step], cache)
             advance(len(members[start : start + step]))
 
 
-def predict_all(predictor: Predictor, out: Array, quiet: bool, pdf: Ensemble | None = None) -> Array:
+def predict_all(predictor: Predictor, out: Array, pdf: Ensemble | None = None) -> Array:
     """Fill `out` with the predictions for the first ``len(out)`` members of its set, or of that set's lazy replicas."""
-    for batch in batches(pdf or predictor.pdf, range(len(out)), predictor.step, quiet):
+    for batch in batches(pdf or predictor.pdf, range(len(out)), predictor.step):
         out[batch.members.start : batch.members.stop] = predictor(batch)
     return out

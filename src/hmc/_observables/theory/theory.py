@@ -12,7 +12,7 @@ import numpy as np
 
 from hmc._arguments import as_array
 from hmc._errors import InputError, UsageError, warn
-from hmc._formats.measurements.theory_tables import Axis, Predictions, read_k_factors
+from hmc._formats.measurements.theory_tables import BinAxis, Predictions, read_k_factors
 from hmc._kernels.arrays import Array, Indices, Mask
 from hmc._observables.bins import first_difference
 from hmc._observables.theory.beams import sides_of
@@ -41,6 +41,7 @@ class Theory(ABC):
     name : str
     """
 
+    _internal = ("predictor",)
     __array_ufunc__ = None  # so that an array on the left defers to us
 
     def __init__(self, name: str, files: Sequence[str], bins: Any, factor: float, k_factors: Any) -> None:
@@ -111,6 +112,14 @@ class Theory(ABC):
         Returns
         -------
         Theory
+
+        Examples
+        --------
+        >>> import hmc
+        >>> pdf = hmc.load("demo")
+        >>> gluon = hmc.load_theory(pdf.xfxQ("g", [0.01, 0.1], 10.0))
+        >>> pdf.predict(gluon.sum()).shape
+        (17, 1)
         """
         operation = "integral" if widths else "sum"
         return _formula(f"{operation}({self.name})", operation, [self])
@@ -125,6 +134,14 @@ class Theory(ABC):
         Returns
         -------
         Theory
+
+        Examples
+        --------
+        >>> import hmc
+        >>> pdf = hmc.load("demo")
+        >>> gluon = hmc.load_theory(pdf.xfxQ("g", [0.01, 0.1], 10.0))
+        >>> pdf.predict(gluon.join(2 * gluon)).shape
+        (17, 4)
         """
         if not all(isinstance(other, Theory) for other in others):
             raise UsageError("join takes the results of load_theory")
@@ -133,7 +150,7 @@ class Theory(ABC):
     def _at_scales(self, factors: Factors) -> Theory:
         raise UsageError(f"{self.name} is a table, so its scales cannot be varied")
 
-    def _factors(self, count: int, axes: Sequence[Axis]) -> Array:
+    def _factors(self, count: int, axes: Sequence[BinAxis]) -> Array:
         """The factor on each of all the bins. K factors may also be for the chosen ones alone."""
         factors, chosen = np.full(count, self._factor), bin_numbers(self._bins, count, self.name)
         if self._k_factors is None:
@@ -195,7 +212,9 @@ def _rows_of(kept: Mask) -> str:
 class _Sum(Predictor):
     """The sum of several grids' predictions, times a factor for each bin."""
 
-    def __init__(self, pdf: Ensemble, name: str, parts: list[Predictor], factors: Array, axes: Sequence[Axis]) -> None:
+    def __init__(
+        self, pdf: Ensemble, name: str, parts: list[Predictor], factors: Array, axes: Sequence[BinAxis]
+    ) -> None:
         super().__init__(pdf, name, len(factors), axes)
         self._parts, self._factors = parts, factors
         self.step = min([self.step, *(part.step for part in parts)])

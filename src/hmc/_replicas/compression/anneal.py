@@ -35,11 +35,11 @@ class _Annealing:
 
     def judged(self, subsets: Indices) -> tuple[Array, Array]:
         """The exact costs, and for each subset what every replica would add to the part that `influences` miss."""
-        misses = self._score.term_misses(1 + self._pool[subsets])
-        costs = sum((miss * miss).sum(1) for miss in misses) + np.array(
+        residuals = self._score.term_residuals(1 + self._pool[subsets])
+        costs = sum((residual * residual).sum(1) for residual in residuals) + np.array(
             [self._plain[np.ix_(own, own)].mean() for own in subsets]
         )
-        rest = np.hstack([misses[term] for term in (0, 4, 5)]) - [self._influences[own].mean(0) for own in subsets]
+        rest = np.hstack([residuals[term] for term in (0, 4, 5)]) - [self._influences[own].mean(0) for own in subsets]
         return costs, self._engine.product(rest, self._transposed) / subsets.shape[1]
 
     def advance(self, subset: Indices, singles: Array, noise: np.ndarray, temperature: float) -> None:

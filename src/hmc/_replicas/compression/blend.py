@@ -23,17 +23,17 @@ _BLUR = 0.15  # an interval's edges are smoothed over this many σ to either sid
 
 def _leading_directions(z: Array, subset: Indices, engine: Engine) -> Array:
     """B, by subspace iteration. It has fewer than n − 1 rows if the replicas span fewer directions."""
-    turned, projected = np.ascontiguousarray(z.T), z[subset[1:]]
+    transposed, projected = np.ascontiguousarray(z.T), z[subset[1:]]
     is_exact = isinstance(engine, ExactEngine)
     for _ in range(_ITERATIONS):
-        basis = engine.product(projected, turned)
+        basis = engine.product(projected, transposed)
         basis = orthonormal_rows(basis - basis.mean(1, keepdims=True), 1e-6 if is_exact else 1e-9, is_exact)[0]
         projected = engine.product(basis, z)
     return basis - basis.mean(1, keepdims=True)
 
 
 class _Shape:
-    """The weighted squared misses of the shapes, and their gradient by a nearly orthonormal O."""
+    """The weighted squared residuals of the shapes, and their gradient by a nearly orthonormal O."""
 
     def __init__(self, z: Array, projected: Array, score: Score, n: int, engine: Engine) -> None:
         self.engine, self.identity = engine, np.eye(len(projected))
@@ -56,11 +56,13 @@ class _Shape:
         """The score's term for the shares in intervals, and its gradient by y."""
         t = ((self.edges - y) / _BLUR).clip(-1, 1)
         slope = 1 - t * t
-        miss = (intervals(0.5 + (t * (2 + slope)).mean(1) / 4) - self.shares) * self.share_weights
-        by_below = -np.diff(miss * self.share_weights, axis=0)
+        residual = (intervals(0.5 + (t * (2 + slope)).mean(1) / 4) - self.shares) * self.share_weights
+        by_below = -np.diff(residual * self.share_weights, axis=0)
         by_t = by_below * (-1.5 / _BLUR)
         is_exact = isinstance(self.engine, ExactEngine)  # einsum fuses its operations on some processors
-        return (miss * miss).sum(), (by_t[:, None] * slope).sum(0) if is_exact else np.einsum("ej,ekj->kj", by_t, slope)
+        return (residual * residual).sum(), (by_t[:, None] * slope).sum(0) if is_exact else np.einsum(
+            "ej,ekj->kj", by_t, slope
+        )
 
     def __call__(self, a: Array) -> tuple[float, Array]:
         product = self.engine.product
@@ -90,5 +92,5 @@ def blends(score: Score, tuned: Array, subset: Indices, engine: Engine) -> Array
     z = np.hstack([tuned, scored / scored.std(0)])
     basis = _leading_directions(np.hstack([z, score.whitened(scored)]), subset, engine)
     shape = _Shape(z, engine.product(basis, z), score, n, engine)
-    turned, _ = minimise(shape, _orthonormal(basis[:, subset].T, engine), _STEPS, engine)
-    return Engine(*engine).product(_orthonormal(turned, engine), basis) * np.sqrt(n / len(z))
+    transposed, _ = minimise(shape, _orthonormal(basis[:, subset].T, engine), _STEPS, engine)
+    return Engine(*engine).product(_orthonormal(transposed, engine), basis) * np.sqrt(n / len(z))

@@ -27,14 +27,20 @@ class Figures(NamedTuple):
     correlation: float
     kolmogorov: float  # the largest difference of the two cumulative distributions
 
-    def cells(self) -> list[str]:
-        return [f"{self.score:.3f}", f"{self.mean:.3f}", f"{self.std:.2%}", *(f"{value:.3f}" for value in self[3:])]
+
+def _cells(figures: Figures) -> list[str]:
+    return [
+        f"{figures.score:.3f}",
+        f"{figures.mean:.3f}",
+        f"{figures.std:.2%}",
+        *(f"{value:.3f}" for value in figures[3:]),
+    ]
 
 
 def figures_text(rows: dict[str, Figures]) -> str:
     """A table with a row for each."""
     heading = ["", "score", "mean, in σ", "σ", "correlations", "Kolmogorov distance"]
-    return table_text([heading, *([label, *figures.cells()] for label, figures in rows.items())])
+    return table_text([heading, *([label, *_cells(figures)] for label, figures in rows.items())])
 
 
 def _rms(values: Array) -> float:
@@ -89,7 +95,7 @@ class Prior:
         values = checked.compress(self._kept, 1)
         mean, std = (values.mean(0) - self._mean) / self._std, values.std(0) / self._std - 1
         correlations = self._correlations_of(values) - self._correlations
-        return [_rms(miss) for miss in (mean, std, correlations, self._kolmogorov(values))]
+        return [_rms(residual) for residual in (mean, std, correlations, self._kolmogorov(values))]
 
     def figures(self, scored: Array, checked: Array) -> Figures:
         """For replicas with these values at the score's points and at the checked ones."""

@@ -102,30 +102,30 @@ class Score:
         m1, (std, skewness, kurtosis) = means[0], _shape(means, n)
         single, counter = z.astype(np.float32), np.min_scalar_type(n)
         below, traces = np.empty((len(subsets), len(EDGES), z.shape[1])), np.ones((len(subsets), 1))
-        some = z[:, self._correlated]
+        chunk = z[:, self._correlated]
         for k, subset in enumerate(tracked(subsets, "subsets")):
             edges = (m1[k] + np.multiply.outer(EDGES, std[k])).astype(np.float32)
             below[k] = (single[subset, None] <= edges).view(np.uint8).sum(0, counter) / n
-            if some.size:
-                white = product((some[subset] - m1[k, self._correlated]) / std[k, self._correlated], self._whitening)
-                traces[k] = (white * white).sum() / ((n - 1) * some.shape[1])
+            if chunk.size:
+                white = product((chunk[subset] - m1[k, self._correlated]) / std[k, self._correlated], self._whitening)
+                traces[k] = (white * white).sum() / ((n - 1) * chunk.shape[1])
         return [self.mean / self.std + m1, std, skewness, kurtosis, intervals(below).reshape(len(subsets), -1), traces]
 
-    def _misses(self, z: Array, subsets: Indices) -> list[Array]:
+    def _residuals(self, z: Array, subsets: Indices) -> list[Array]:
         found = self._estimators(z, subsets)
         return [(own - wanted) * weight for own, wanted, weight in zip(found, self.wanted, self.weights, strict=True)]
 
     def _terms(self, z: Array, subsets: Indices) -> Array:
         """As (terms, subsets)."""
-        return np.array([(miss * miss).sum(1) for miss in self._misses(z, subsets)])
+        return np.array([(residual * residual).sum(1) for residual in self._residuals(z, subsets)])
 
-    def misses(self, subsets: Indices) -> Array:
+    def residuals(self, subsets: Indices) -> Array:
         """For each row of the prior's members, a vector whose squared length is its score."""
-        return np.hstack(self._misses(self.z, subsets))
+        return np.hstack(self._residuals(self.z, subsets))
 
-    def term_misses(self, subsets: Indices) -> list[Array]:
+    def term_residuals(self, subsets: Indices) -> list[Array]:
         """The same, apart for each of the six terms."""
-        return self._misses(self.z, subsets)
+        return self._residuals(self.z, subsets)
 
     def of_values(self, values: Array) -> float:
         """The score of any replicas (n, points)."""
@@ -141,8 +141,8 @@ class Score:
             density = (abs(z - edge) < 0.25).mean(0) / 0.5
             everyone.append((z <= edge) + density * (z + edge * spread))
         shares = intervals(np.stack(everyone, 1)).reshape(len(z), -1)
-        some, white = z[:, self._correlated], self.whitened(z)
-        trace = ((white * white).sum(1) - (some * some).sum(1))[:, None] / max(1, some.shape[1])
+        chunk, white = z[:, self._correlated], self.whitened(z)
+        trace = ((white * white).sum(1) - (chunk * chunk).sum(1))[:, None] / max(1, chunk.shape[1])
         parts = zip([z, shares, trace], (self.weights[term] for term in (0, 4, 5)), strict=True)
         return np.hstack([(part[members] - part.mean(0)) * weight for part, weight in parts])
 

@@ -1,7 +1,7 @@
 """Choosing n distinct replicas whose statistics are those of all.
 
 To first order, a subset's miss of any statistic is the mean of what its members add to it. So a weighted sum of
-squared misses is Σ K_rs over the pairs of chosen replicas, for one matrix K, and the effect of every possible swap
+squared residuals is Σ K_rs over the pairs of chosen replicas, for one matrix K, and the effect of every possible swap
 can be read off. The search starts by herding, and goes on by rounds of tabu search.
 
 Outliers make the score's widths and shapes far from linear. So each round takes those terms about the subset at
@@ -19,7 +19,7 @@ from hmc._replicas.compression.anneal import annealed
 from hmc._replicas.compression.score import Score
 from hmc._replicas.samplers import basic
 
-# The weights of the mean square misses at the tuned points, beside the score, for 100 replicas.
+# The weights of the mean square residuals at the tuned points, beside the score, for 100 replicas.
 _MEAN, _STD, _COVARIANCE = 25.0, 35.0, 5.0
 _ROUNDS, _STEPS, _SHORTLIST, _FINALISTS = 6, 300, 128, 20
 # Each annealing runs if the score is still above its first number, and takes that share of those weights.
@@ -89,7 +89,7 @@ def best_subset(score: Score, z: Array, n: int, seed: int, rough: bool = False, 
     order = basic.shuffled(len(z), seed, basic.COMPRESSION_STREAM, engine)
     pool = order[: max(_POOL, 2 * n)]
     influences = score.influences(1 + pool)
-    # A random subset's score does not depend on n, but its plain squared misses fall as 1/n.
+    # A random subset's score does not depend on n, but its plain squared residuals fall as 1/n.
     plain = _plain_matrix(z, pool, engine) * (n / 100)
     fixed = plain + engine.product(influences, influences.T)
     lengths = basic.shuffled(2 * _ROUNDS * _STEPS, seed, 1 + basic.COMPRESSION_STREAM, engine)
@@ -101,13 +101,13 @@ def best_subset(score: Score, z: Array, n: int, seed: int, rough: bool = False, 
         for own_waits in waits:
             shapes = score.shape_influences(1 + pool, latest)
             finalists = _tabu_search(fixed + engine.product(shapes, shapes.T), latest, own_waits, advance)
-            misses = score.misses(1 + pool[finalists])
-            totals = (misses * misses).sum(1) + [plain[np.ix_(subset, subset)].mean() for subset in finalists]
+            residuals = score.residuals(1 + pool[finalists])
+            totals = (residuals * residuals).sum(1) + [plain[np.ix_(subset, subset)].mean() for subset in finalists]
             latest = finalists[totals.argmin()]
             if totals.min() < lowest:
                 best, lowest = latest, totals.min()
     for number, (good_enough, share) in enumerate(_ANNEALINGS if anneal and n >= _FEWEST_ANNEALED else ()):
-        if np.square(score.misses(1 + pool[best][None])).sum() > good_enough:
+        if np.square(score.residuals(1 + pool[best][None])).sum() > good_enough:
             noise = np.random.Philox(key=seed + (2 + number + basic.COMPRESSION_STREAM << 64))
             best = annealed(score, pool, share * plain, influences, best, noise)
     return np.sort(pool[best])

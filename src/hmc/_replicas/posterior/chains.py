@@ -29,7 +29,7 @@ class Chains:
     """They start from the prior."""
 
     def __init__(self, model: Model) -> None:
-        self.model, self.modes, self.leaps = model, list[Mode](), 3
+        self.model, self.modes, self.leapfrog_steps = model, list[Mode](), 3
         self._engine, self._beta, self._step = model.engine, 0.0, 0.6
         self._root = self._inverse = np.eye(model.dimension)  # L and L⁻ᵀ of the mass matrix
         self._seed, self._stream, self._used = 0, basic.POSTERIOR_STREAM, 0
@@ -87,7 +87,7 @@ class Chains:
             gradient[own == number] = self.modes[number].model.gradient(points[own == number])
         return gradient
 
-    def _glide(self, leaps: int) -> float:
+    def _trajectory(self, leapfrog_steps: int) -> float:
         """One trajectory of each chain. Returns the share that is accepted."""
         product, noise = self._engine.product, self._normal(self.model.dimension + 1)
         # Steps of varied length avoid resonance, and let some chains pass where the posterior is narrow.
@@ -95,11 +95,11 @@ class Chains:
         start, mobility = noise[:, 1:], product(self._inverse, self._inverse.T)
         velocity, points = product(start, self._inverse.T), self.points.copy()
         with np.errstate(all="ignore"):  # a trajectory that diverges is refused
-            for leap in range(leaps + 1):
+            for leapfrog_step in range(leapfrog_steps + 1):
                 change = product(self._gradient(points), mobility)
-                change *= step if 0 < leap < leaps else step / 2
+                change *= step if 0 < leapfrog_step < leapfrog_steps else step / 2
                 velocity -= change
-                if leap < leaps:
+                if leapfrog_step < leapfrog_steps:
                     points += np.multiply(step, velocity, out=change)
             end = product(velocity, self._root)
             return float(self._settle(points, np.einsum("kj,kj->k", start - end, start + end) / 2).mean())
@@ -117,14 +117,14 @@ class Chains:
         landed = nearest(self.modes, proposed, self._engine) == other
         self._settle(proposed, np.where(landed, widths[other] - widths[own], -np.inf))
 
-    def advance(self, glides: int) -> Array:
+    def advance(self, trajectories: int) -> Array:
         """Move every chain on, and return the new points.
 
         The sequence of moves reads the same backwards, so it can serve as one proposal for the exact χ².
         """
         points, misfits = self.points, self._misfits
         jumps = [self._jump] * (len(self.modes) > 1)
-        for move in (*jumps, *[lambda: self._glide(self.leaps)] * glides, *jumps):
+        for move in (*jumps, *[lambda: self._trajectory(self.leapfrog_steps)] * trajectories, *jumps):
             move()
         if self._exact is not None:
             corrections = self._exact(self.points) - self._misfits
@@ -134,7 +134,7 @@ class Chains:
             self._corrections = np.where(taken, corrections, self._corrections)
         return self.points
 
-    def adapt(self, sweeps: int, most_leaps: int) -> None:
+    def adapt(self, sweeps: int, max_leapfrog_steps: int) -> None:
         """Fit the metric and the step to where the chains are, and the trajectories to their widest direction."""
         self._root, self._inverse = roots(self.model.mean_curvature(self.points, self._beta))
         centres = [mode.point for mode in self.modes] or [self.points.mean(0)]
@@ -146,8 +146,8 @@ class Chains:
             widest = np.einsum("ij,j->i", covariance, widest / np.sqrt((widest * widest).sum()))
         time = 1.3 * float((widest * widest).sum()) ** 0.25
         for _ in range(sweeps):
-            self.leaps = min(most_leaps, max(2, math.ceil(time / self._step)))
-            self._step *= math.exp(self._glide(self.leaps) - _ACCEPTANCE)
+            self.leapfrog_steps = min(max_leapfrog_steps, max(2, math.ceil(time / self._step)))
+            self._step *= math.exp(self._trajectory(self.leapfrog_steps) - _ACCEPTANCE)
 
     def temper(self) -> None:
         """Bring χ² in by stages, each of which keeps half the chains effective, and resample at each."""

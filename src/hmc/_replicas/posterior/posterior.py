@@ -21,11 +21,11 @@ WANTED = 8 * COUNT
 
 _FEWEST, _MOST_KEPT = 10, 32  # points of each chain
 _MOST_LEAPS = 48
-_BUDGET = 20_000  # leaps, after which the chains are given up
+_BUDGET = 20_000  # leapfrog steps, after which the chains are given up
 _SLIGHT = 0.02  # a scatter of U this small moves no mean by more than that many sigma
 
 
-def _worth(history: list[Array]) -> float:
+def _effective_sample_size(history: list[Array]) -> float:
     """The least effective number of draws among some quantities, from how much the chains' own means differ."""
     means = sum(history, np.zeros(1)) / len(history)
     within = sum((values - means) ** 2 for values in history) / len(history)
@@ -43,11 +43,11 @@ class Exact(NamedTuple):
 class Posterior:
     """All but `draws` is independent of users' seeds."""
 
-    def __init__(self, model: Model, exact: Exact | None = None, quiet: bool = True) -> None:
-        self.model, self._engine, self._chains, self._glides = model, model.engine, None, 3
+    def __init__(self, model: Model, exact: Exact | None = None) -> None:
+        self.model, self._engine, self._chains, self._trajectories = model, model.engine, None, 3
         self.neglected = 0.0
         """The scatter in U of what the model lacks, if the chains have not made up for it."""
-        self.worth = math.inf
+        self.effective_sample_size = math.inf
         if model.gaussian and exact is None:
             self.modes = modes_of(model, np.zeros((1, model.dimension)))
             normal = basic.random(2 * WANTED, model.dimension, 0, basic.POSTERIOR_STREAM, self._engine)
@@ -60,31 +60,34 @@ class Posterior:
                 self.modes = chains.modes = modes_of(model, starts)
             else:
                 self.modes = chains.modes = exact.modes
-                some = np.vstack([chains.points[:: COUNT // 64], *(mode.point for mode in self.modes)])
-                self.neglected = float((exact.misfit(some) - model.misfit(some)).std())
+                chunk = np.vstack([chains.points[:: COUNT // 64], *(mode.point for mode in self.modes)])
+                self.neglected = float((exact.misfit(chunk) - model.misfit(chunk)).std())
                 if exact.affordable and self.neglected > _SLIGHT:
                     chains.correct_by(exact.misfit)
                     self.neglected = 0.0
             chains.adapt(4, _MOST_LEAPS)
             if len(self.modes) > 1:  # tempering may have left the modes' shares wrong, so a whole run is warm-up
-                self._run(chains, quiet)
+                self._run(chains)
                 chains.adapt(2, _MOST_LEAPS)
-            self.sample = self._run(chains, quiet)
+            self.sample = self._run(chains)
         self.labels = nearest(self.modes, self.sample, self._engine)
         self.shares = np.bincount(self.labels, minlength=len(self.modes)) / len(self.sample)
 
-    def _run(self, chains: Chains, quiet: bool) -> Array:
+    def _run(self, chains: Chains) -> Array:
         """Until the sample is worth enough in R, R² and U. A long run loses its start, and is thinned."""
-        history, leaps, self.worth = list[Array](), 0, 0.0
-        with progress(WANTED, quiet, unit="draws") as advance:
-            while self.worth < WANTED and (leaps < _BUDGET or len(history) < _FEWEST):
+        history, leapfrog_steps, self.effective_sample_size = list[Array](), 0, 0.0
+        with progress(WANTED, unit="draws") as advance:
+            while self.effective_sample_size < WANTED and (leapfrog_steps < _BUDGET or len(history) < _FEWEST):
                 if len(history) == _MOST_KEPT:
-                    history, self._glides = history[5::2], 2 * self._glides
-                points, leaps = chains.advance(self._glides), leaps + self._glides * chains.leaps
+                    history, self._trajectories = history[5::2], 2 * self._trajectories
+                points, leapfrog_steps = (
+                    chains.advance(self._trajectories),
+                    leapfrog_steps + self._trajectories * chains.leapfrog_steps,
+                )
                 history.append(np.column_stack([features(points, True), self.model.energy(points)]))
                 if len(history) >= _FEWEST:
-                    before, self.worth = self.worth, _worth(history)
-                    advance(int(min(WANTED, self.worth)) - int(before))
+                    before, self.effective_sample_size = self.effective_sample_size, _effective_sample_size(history)
+                    advance(int(min(WANTED, self.effective_sample_size)) - int(before))
         return np.vstack([values[:, : self.model.dimension] for values in history])
 
     def moments(self, quadratic: bool, sample: Array) -> tuple[Array, Array]:
@@ -101,16 +104,16 @@ class Posterior:
         mixed, squares = 2 * covariance * mean, 2 * covariance * (covariance + 2 * np.outer(mean, mean))
         return np.append(mean, mean**2 + covariance.diagonal()), np.block([[covariance, mixed], [mixed.T, squares]])
 
-    def draws(self, count: int, seed: int, quiet: bool) -> Array:
+    def draws(self, count: int, seed: int) -> Array:
         """New draws. Any `COUNT` in a row are from different chains."""
         if self._chains is None:
             return self.modes[0].placed(basic.random(count, self.model.dimension, seed, 0, self._engine), self._engine)
         chains, draws = copy.copy(self._chains), np.empty((count, self.model.dimension))
         chains.reseed(seed)
-        chains.advance(self._glides)  # so that other seeds have little in common
+        chains.advance(self._trajectories)  # so that other seeds have little in common
         order = basic.shuffled(COUNT, seed, 0, self._engine)
-        with progress(count, quiet, unit="draws") as advance:
+        with progress(count, unit="draws") as advance:
             for start in range(0, count, COUNT):
-                draws[start : start + COUNT] = chains.advance(self._glides)[order[: count - start]]
+                draws[start : start + COUNT] = chains.advance(self._trajectories)[order[: count - start]]
                 advance(min(COUNT, count - start))
         return draws

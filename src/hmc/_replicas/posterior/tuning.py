@@ -29,7 +29,7 @@ _SHAPE_STEPS, _MOMENT_STEPS = 120, 300  # for 100 replicas; more replicas get fe
 _CLOSE = 1e-12  # a sum of squares
 
 
-class _Mismatch:
+class _PosteriorLoss:
     """The sum of squares to minimise, and its gradient, in coordinates y in which the posterior's R is white."""
 
     def __init__(self, moments: tuple[Array, Array], sample: Array, probes: Array, engine: Engine) -> None:
@@ -74,11 +74,15 @@ class _Mismatch:
         if shape and self._probes.size:
             d, weight = product(z, self._probes), _SHAPE_WEIGHT / self._probes.shape[1]
             averages, size, root = self._averages(d)
-            miss = averages - self._shape
+            residual = averages - self._shape
             # Where not all covariances can be matched, the PDFs' own variances come first.
             stress = 1 if count > z.shape[1] + 1 else 100
-            slope = d * (2 * stress * miss[0]) + size * (2 * miss[1]) + root * root * root * (SHARPNESS * miss[2])
-            value += weight * (stress * (miss[0] ** 2).sum() + (miss[1:] ** 2).sum())
+            slope = (
+                d * (2 * stress * residual[0])
+                + size * (2 * residual[1])
+                + root * root * root * (SHARPNESS * residual[2])
+            )
+            value += weight * (stress * (residual[0] ** 2).sum() + (residual[1:] ** 2).sum())
             by_z += product(slope, self._probes.T) * (2 * weight / count)
         by_phi, d = product(by_z, self._whitener.T), self._dimension
         by_draws = by_phi[:, :d] + 2 * draws * by_phi[:, d:] if self._quadratic else by_phi
@@ -98,14 +102,14 @@ def _in_proportion(posterior: Posterior, count: int, seed: int) -> tuple[Array, 
     return posterior.sample[order[np.sort(few)]], posterior.sample[np.sort(order[many])]
 
 
-def representative(posterior: Posterior, count: int, seed: int, quadratic: bool, probes: Array, quiet: bool) -> Array:
+def representative(posterior: Posterior, count: int, seed: int, quadratic: bool, probes: Array) -> Array:
     """Draws (count, D). `probes` has the coefficients of R and R² at some knots, one column for each."""
     if not 1 < count <= _MOST_TUNED:
-        return posterior.draws(count, seed, quiet)
+        return posterior.draws(count, seed)
     draws, sample = _in_proportion(posterior, count, seed)
     moments = posterior.moments(quadratic, sample)
     engine = posterior.model.engine
-    mismatch = _Mismatch(moments, sample, probes, engine)
+    mismatch = _PosteriorLoss(moments, sample, probes, engine)
     y, fewer, needed = mismatch.coordinates(draws), math.sqrt(min(1, 100 / count)), len(moments[0]) + 2
     y, _ = minimise(lambda y: mismatch(y, True), y, int(_SHAPE_STEPS * fewer), engine, _CLOSE)
     if count >= needed:

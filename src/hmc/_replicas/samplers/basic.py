@@ -27,8 +27,8 @@ def random(count: int, dimension: int, seed: int, stream: int, engine: Engine, f
     draws = np.empty((count, dimension))
     step = max(1, 2**24 // dimension)
     for start in tracked(range(0, count, step), "batches"):
-        some = draws[start : start + step]
-        engine.kernels.normal_draws(seed, stream, first + start, some, engine.threads)
+        chunk = draws[start : start + step]
+        engine.kernels.normal_draws(seed, stream, first + start, chunk, engine.threads)
     return draws
 
 

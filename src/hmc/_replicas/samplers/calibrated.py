@@ -23,12 +23,12 @@ from hmc._kernels.arrays import (
     QUADRATIC,
     SPACE_LINEAR,
     SPACE_OBSERVABLE,
-    Aim,
     Array,
+    ErrorTargets,
     Features,
-    Field,
     Hessian,
     Mask,
+    TermTable,
     padded,
     term_count,
 )
@@ -38,7 +38,7 @@ from hmc._replicas.hessian import HessianSet
 from hmc._replicas.methods import METHODS, Expansion
 from hmc._replicas.samplers import basic
 from hmc._replicas.samplers.minimise import minimise
-from hmc._replicas.samplers.probes import Sample, probes
+from hmc._replicas.samplers.probes import ProbePoints, probes
 from hmc._replicas.settings import Settings
 from hmc._statistics.bases import orthonormal_rows
 from hmc._statistics.moments import moments_of
@@ -71,19 +71,23 @@ class _Quantities:
         self.form, self.values = QUADRATIC if scheme.pairs else LINEAR, values
         self.errors = _hessian_errors(values, scheme, settings.scale, engine)
         plain = Hessian(values, scheme.pairs, NO_FLOOR, self.form, SPACE_LINEAR, settings.scale)
-        self.linear = self._field = self._expanded(plain)
+        self.linear = self._term_table = self._expanded(plain)
         unit = np.ones(values.shape[1])
         if METHODS[settings.method].logarithmic:
-            self._field = self._expanded(plain._replace(space=SPACE_OBSERVABLE, smooth=settings.log_recipe == "smooth"))
-            assert self._field.link is not None
-            unit = np.where(self._field.link[: len(unit)] == LINK_NONE, 1, values[0])
-        self._aim = [np.pad(own / unit, (0, padded(len(own)) - len(own)), "edge") for own in self.errors[1:3]]
+            self._term_table = self._expanded(
+                plain._replace(space=SPACE_OBSERVABLE, smooth=settings.log_recipe == "smooth")
+            )
+            assert self._term_table.link is not None
+            unit = np.where(self._term_table.link[: len(unit)] == LINK_NONE, 1, values[0])
+        self._targets = [np.pad(own / unit, (0, padded(len(own)) - len(own)), "edge") for own in self.errors[1:3]]
         self._offsets: Array | None = None
 
-    def _expanded(self, hessian: Hessian) -> Field:
-        field = Field.empty(term_count(self.form, self._dimension), hessian.values.shape[1], bool(hessian.space))
-        self._engine.kernels.expand(hessian, field, self._engine.threads)
-        return field
+    def _expanded(self, hessian: Hessian) -> TermTable:
+        term_table = TermTable.empty(
+            term_count(self.form, self._dimension), hessian.values.shape[1], bool(hessian.space)
+        )
+        self._engine.kernels.expand(hessian, term_table, self._engine.threads)
+        return term_table
 
     def through(self, draws: Array, exact: Array) -> _Quantities:
         """The same, but with each replica's expansion moved so that it has these values at these draws.
@@ -98,23 +102,28 @@ class _Quantities:
             rest.T if rest.shape[1] <= _PATTERNS else self._engine.product(rest[:: -(-len(rest) // _PATTERNS)], rest.T)
         )
         patterns = np.vstack([np.zeros(len(rest)), orthonormal_rows(patterns, 1e-4)[0]])
-        field = Field.of(np.vstack([terms, self._engine.product(patterns, rest) * units]))
-        aim = [np.pad(own, (0, padded(len(own)) - len(own)), "edge") for own in self.errors[1:3]]
-        vars(other).update(_field=field, _aim=aim, _offsets=patterns.T)
+        term_table = TermTable.of(np.vstack([terms, self._engine.product(patterns, rest) * units]))
+        targets = [np.pad(own, (0, padded(len(own)) - len(own)), "edge") for own in self.errors[1:3]]
+        vars(other).update(_term_table=term_table, _targets=targets, _offsets=patterns.T)
         return other
 
-    def miss(self, draws: Array, sharpness: float) -> tuple[float, Array]:
+    def residual(self, draws: Array, sharpness: float) -> tuple[float, Array]:
         """The mean miss of the errors, and its gradient by the features."""
         features, terms = Features(draws, self.form, self._scale), term_count(self.form, self._dimension)
         if self._offsets is not None:
             features = Features(np.hstack([_features(self._scale * draws, self.form), self._offsets]))
-        misses, gradient = np.empty(self._field.columns), np.empty((len(draws), self._field.panels.shape[1] - 1))
-        aim = Aim(self._aim[0], self._aim[1], sharpness, _TOLERANCE, _TAIL_WEIGHT)
-        self._engine.kernels.calibration_misses(features, self._field, aim, misses, gradient, self._engine.threads)
-        return misses.mean(), gradient[:, :terms] / len(misses)
+        residuals, gradient = (
+            np.empty(self._term_table.columns),
+            np.empty((len(draws), self._term_table.panels.shape[1] - 1)),
+        )
+        targets = ErrorTargets(self._targets[0], self._targets[1], sharpness, _TOLERANCE, _TAIL_WEIGHT)
+        self._engine.kernels.calibration_residuals(
+            features, self._term_table, targets, residuals, gradient, self._engine.threads
+        )
+        return residuals.mean(), gradient[:, :terms] / len(residuals)
 
 
-class _Mismatch:
+class _CalibrationLoss:
     """The function to minimise, and its gradient."""
 
     def __init__(self, probes: _Quantities, scheme: ErrorScheme, scale: float, engine: Engine) -> None:
@@ -130,9 +139,9 @@ class _Mismatch:
         self.wanted = engine.product(overlap, overlap.T)
 
     def _errors(self, draws: Array, sharpness: float) -> tuple[float, Array]:
-        value, gradient = self.probes.miss(draws, sharpness)
+        value, gradient = self.probes.residual(draws, sharpness)
         for weight, quantities in self.extras:
-            own, slope = quantities.miss(draws, sharpness)
+            own, slope = quantities.residual(draws, sharpness)
             value, gradient = value + weight * own, gradient + weight * slope
         return value, gradient
 
@@ -180,12 +189,12 @@ def _warn_if_out_of_reach(values: Array, draws: Array, settings: Settings, schem
     values = np.ascontiguousarray(values)
     expansion = Expansion(settings.method, draws, settings.scale, True, scheme.pairs, settings.log_recipe, engine)
     found = moments_of(expansion.fill(expansion.observable(values))[1:], None, engine)
-    miss = np.median(
+    residual = np.median(
         abs(np.divide([found.up, found.down], _hessian_errors(values, scheme, settings.scale, engine)[1:3]) - 1)
     )
-    if miss > _OUT_OF_REACH:
+    if residual > _OUT_OF_REACH:
         warn(
-            f"the calibrated replicas still miss the Hessian upper and lower errors by {miss:.0%} or more; "
+            f"the calibrated replicas still miss the Hessian upper and lower errors by {residual:.0%} or more; "
             "that happens where both members of many pairs lie on one side of the central member"
         )
 
@@ -202,14 +211,14 @@ def calibrated(
             f"errors and correlations get closer with {2 * scheme.dimension} or more"
         )
     groups = []
-    for extra in (Extra(probes(Sample(hessian, seed, stream, engine)), None, 1.0), *extras):
+    for extra in (Extra(probes(ProbePoints(hessian, seed, stream, engine)), None, 1.0), *extras):
         signs = np.where(extra.values[0] < 0, -1.0, 1.0)
         values = np.ascontiguousarray(extra.values * signs)
         if (usable := are_usable(values, scheme, settings.scale, engine)).any():
             groups.append((extra, signs, usable, _Quantities(values.compress(usable, 1), scheme, settings, engine)))
     if count < 2 or not groups:
         return draws
-    mismatch, effort = _Mismatch(groups[0][3], scheme, settings.scale, engine), min(1, max(0.25, 100 / count))
+    mismatch, effort = _CalibrationLoss(groups[0][3], scheme, settings.scale, engine), min(1, max(0.25, 100 / count))
     stages: Sequence[tuple[float, int]] = _STAGES_WITH_EXTRAS if extras else _STAGES
     with progress(len(stages), unit="stages") as advance:
         for number, (sharpness, steps) in enumerate(stages):

@@ -14,7 +14,7 @@ from __future__ import annotations
 import numpy as np
 
 from hmc._errors import warn
-from hmc._kernels.arrays import QUADRATIC, SPACE_LINEAR, Array, Field, Hessian, Shape, Squares, padded
+from hmc._kernels.arrays import QUADRATIC, SPACE_LINEAR, Array, Hessian, Shape, Squares, TermTable, padded
 from hmc._kernels.engine import Engine
 from hmc._kernels.twin.shape import ROOT_HALF, standardised
 from hmc._replicas.hessian import HessianSet
@@ -37,9 +37,9 @@ def knot_coefficients(hessian: HessianSet, pairs: bool, scale: float, seed: int,
     pool = bulk if len(bulk) >= 100 else np.arange(len(x))
     values = hessian.clipped(pool[basic.shuffled(len(pool), seed, stream, engine)[:_PROBES]])
     dimension = (len(values) - 1) // (1 + pairs)
-    field = Field.empty(2 * dimension, values.shape[1])
-    engine.kernels.expand(Hessian(values, pairs, hessian.floor, QUADRATIC, SPACE_LINEAR, scale), field, 1)
-    return field.matrix()[1:]
+    term_table = TermTable.empty(2 * dimension, values.shape[1])
+    engine.kernels.expand(Hessian(values, pairs, hessian.floor, QUADRATIC, SPACE_LINEAR, scale), term_table, 1)
+    return term_table.matrix()[1:]
 
 
 def probe_knots(hessian: HessianSet, pairs: bool, scale: float, seed: int, stream: int, engine: Engine) -> Array:
@@ -53,20 +53,22 @@ def probe_knots(hessian: HessianSet, pairs: bool, scale: float, seed: int, strea
 def _shape_at(probes: Array, seed: int, stream: int, engine: Engine) -> Shape:
     """With the values that ⟨d·|d|⟩ and ⟨sign d⟩ have at the probes for very many replicas."""
     count = probes.shape[1]
-    shape = Shape(Field.of(probes), Field.of(probes.T), np.zeros((2, padded(count))), SHARPNESS, _SHAPE_WEIGHT / count)
+    shape = Shape(
+        TermTable.of(probes), TermTable.of(probes.T), np.zeros((2, padded(count))), SHARPNESS, _SHAPE_WEIGHT / count
+    )
 
     def batch(number: int) -> Array:
         # Both averages are odd in d, so ± pairs of draws cancel most of the noise.
         half = basic.random(125, len(probes) // 2, seed, basic.REFERENCE_STREAM + stream, engine, 125 * number)
         averages = np.empty_like(shape.limits)
-        engine.kernels.shape_misses(standardised(np.vstack([half, -half])), shape, averages)
+        engine.kernels.shape_residuals(standardised(np.vstack([half, -half])), shape, averages)
         return averages[:, :count]
 
     shape.limits[:, :count] = np.mean(engine.map(batch, range(200)), 0)
     return shape
 
 
-class _Mismatch:
+class _MomentLoss:
     """The sum of squares to minimise, and its gradient."""
 
     def __init__(self, count: int, dimension: int, probes: int, engine: Engine) -> None:
@@ -82,7 +84,7 @@ class _Mismatch:
 
     def __call__(self, draws: Array, shape: Shape | None = None) -> tuple[float, Array]:
         squares, gradient = self.squares, np.empty(draws.shape)
-        self.kernels.match_misses(draws, self.weights, self.bound, shape, squares, gradient, self.threads)
+        self.kernels.match_residuals(draws, self.weights, self.bound, shape, squares, gradient, self.threads)
         value = 4 * squares.means.sum() + squares.covariances.sum() + squares.outliers.sum() / len(draws)
         return value if shape is None else value + shape.weight * squares.shapes.sum(), gradient
 
@@ -90,7 +92,7 @@ class _Mismatch:
 def matched(count: int, dimension: int, seed: int, stream: int, engine: Engine, probes: Array) -> Array:
     """Draws with exact moments, and with the right shape of d, Eq. (24), at the probes."""
     draws = basic.random(count, dimension, seed, stream, engine)
-    mismatch = _Mismatch(count, dimension, probes.shape[1], engine)
+    mismatch = _MomentLoss(count, dimension, probes.shape[1], engine)
     # NumPy before 2.3 sums longer arrays in another order than the kernel, and seeds were recorded with both.
     summing = engine if draws.size <= _LONGEST_SUM else engine.using("numpy")
     if probes.size and 1 < count <= _MOST_TUNED:

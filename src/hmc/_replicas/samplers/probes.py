@@ -33,7 +33,7 @@ def _nearest(knots: Array, values: Array) -> Indices:
     return np.searchsorted(np.sqrt(knots[1:] * knots[:-1]), values)
 
 
-class Sample:
+class ProbePoints:
     """Random places in a set. Each coordinate is spread evenly over its range, as in a Latin hypercube."""
 
     def __init__(self, hessian: HessianSet, seed: int, stream: int, engine: Engine) -> None:
@@ -77,10 +77,10 @@ class Sample:
         return np.add.reduce(list(np.moveaxis(integrand, 2, 0)))
 
 
-class Recipe:
+class ProbeRecipe:
     """Some probes on the Hessian members, which can then be computed in the same way for replicas."""
 
-    def __init__(self, probes: Callable[[Sample], list[Array]], sample: Sample) -> None:
+    def __init__(self, probes: Callable[[ProbePoints], list[Array]], sample: ProbePoints) -> None:
         self._probes, self._sample, asked = probes, sample, list[Indices]()
 
         def recording(index: Indices) -> Array:
@@ -104,7 +104,7 @@ class Recipe:
         return self._with(lambda index: np.moveaxis(by_knot[self._places[index]], -1, 0))
 
 
-def single_values(sample: Sample, count: int) -> Array:
+def single_values(sample: ProbePoints, count: int) -> Array:
     """xf itself. Light flavours count most: heavy quarks follow the gluon."""
     pids = sample.layout.pids
     shares = [6 if pid == GLUON or abs(pid) <= 3 else 3 if abs(pid) == 4 else 1 for pid in pids]
@@ -112,7 +112,9 @@ def single_values(sample: Sample, count: int) -> Array:
     return sample.values_at(sample.anywhere(count) * len(pids) + columns)
 
 
-def _luminosities(sample: Sample, count: int, masses: tuple[float, float], channels: list[list[Term]]) -> list[Array]:
+def _luminosities(
+    sample: ProbePoints, count: int, masses: tuple[float, float], channels: list[list[Term]]
+) -> list[Array]:
     """At hadron colliders of 5 to 15 TeV: over all rapidities, or in a bin of any width.
 
     A lepton's angle tells something of which beam gave the quark, so a bin may weigh the two cases differently.
@@ -137,7 +139,7 @@ def are_sound(above: Array, below: Array) -> Mask:
     return abs(ratio - ratio[0]).max(0) < abs(ratio[0]) / 2
 
 
-def _ratios(sample: Sample) -> list[Array]:
+def _ratios(sample: ProbePoints) -> list[Array]:
     """d/u, d̄/ū and the strangeness fraction."""
     rows, result = sample.anywhere(_RATIOS), []
     for number, flavors in enumerate(_RATIO_FLAVORS):
@@ -152,13 +154,13 @@ def with_gluon_channel(terms: list[Term], pids: tuple[int, ...]) -> list[Term]:
     return [*terms, (channel_terms("qg", pids)[0][0], [GLUON], _GLUON_SHARE)]
 
 
-def general_luminosities(sample: Sample, count: int) -> list[Array]:
+def general_luminosities(sample: ProbePoints, count: int) -> list[Array]:
     """Of the usual channels, at any mass."""
     general = [channel_terms(name, sample.layout.pids) for name in ("gg", "qg", "qq", "qqbar")]
     return _luminosities(sample, count, (10, 4000), [*general, W_PLUS, W_MINUS, W_CHARM])
 
 
-def probes(sample: Sample) -> Array:
+def probes(sample: ProbePoints) -> Array:
     """The quantities (members, probes)."""
     parts, pids = [single_values(sample, _VALUES), *_ratios(sample)], sample.layout.pids
     if any(abs(pid) in QUARK_NAMES for pid in pids):

@@ -28,7 +28,7 @@ _MODELS = (
 )
 
 
-def _library(sample: probes.Sample) -> list[Array]:
+def _library(sample: probes.ProbePoints) -> list[Array]:
     values = probes.single_values(sample, _VALUES)
     if not any(abs(pid) in QUARK_NAMES for pid in sample.layout.pids):
         return [values, values[:, :0], values[:, :0]]
@@ -42,8 +42,8 @@ def _library(sample: probes.Sample) -> list[Array]:
 class Surrogate:
     """For observables (central and error members, observables), with a sample of the Hessian set."""
 
-    def __init__(self, observables: Array, sample: probes.Sample, engine: Engine) -> None:
-        self._recipe, self._engine, self._central = probes.Recipe(_library, sample), engine, observables[0]
+    def __init__(self, observables: Array, sample: probes.ProbePoints, engine: Engine) -> None:
+        self._recipe, self._engine, self._central = probes.ProbeRecipe(_library, sample), engine, observables[0]
         self.knots, library = self._recipe.knots, self._recipe.on_members
         self._kept = [(abs(own - own[0]).max(0) < 0.3 * own[0]) & (own != own[0]).any(0) for own in library]
         self._units = [own[0, kept] for own, kept in zip(library, self._kept, strict=True)]

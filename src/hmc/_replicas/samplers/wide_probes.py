@@ -6,7 +6,16 @@ import numpy as np
 
 from hmc._grids.flavors import QUARK_NAMES
 from hmc._kernels.arrays import Array, Indices
-from hmc._replicas.samplers.probes import NODES, W_MINUS, W_PLUS, Recipe, Sample, Z, are_sound, with_gluon_channel
+from hmc._replicas.samplers.probes import (
+    NODES,
+    W_MINUS,
+    W_PLUS,
+    ProbePoints,
+    ProbeRecipe,
+    Z,
+    are_sound,
+    with_gluon_channel,
+)
 from hmc._statistics.integrals import Term
 
 _VALENCE, _CHARGE, _BOSON, _NORMALISED, _TEVATRON = 480, 260, 260, 360, 80
@@ -14,7 +23,7 @@ _DIFFERENCES = [(2, -2), (1, -1), (2, -2), (1, -1), (-1, -2), (3, -3)]
 _W_MASS, _Z_MASS = 80.4, 91.2
 
 
-def _valence(sample: Sample) -> list[Array]:
+def _valence(sample: ProbePoints) -> list[Array]:
     """q − q̄, and d̄ − ū."""
     rows, step = sample.anywhere(_VALENCE), len(_DIFFERENCES)
     return [
@@ -26,7 +35,7 @@ def _valence(sample: Sample) -> list[Array]:
 class _Bins:
     """Random bins of a boson's rapidity, or of its lepton's, which smears that and prefers one beam's quark."""
 
-    def __init__(self, sample: Sample, count: int, antiproton: bool = False) -> None:
+    def __init__(self, sample: ProbePoints, count: int, antiproton: bool = False) -> None:
         self._sample, self._antiproton = sample, antiproton
         self._energy = np.full((count, 1), 1960.0) if antiproton else sample.logarithmic(count, 6e3, 14e3)[:, None]
         self._reach = np.minimum(np.log(self._energy / _Z_MASS) - 0.5, 4.3)
@@ -50,14 +59,14 @@ class _Bins:
         return self._sample.luminosity(terms, one, other, forward)
 
 
-def boson_cross_sections(sample: Sample, count: int) -> Array:
+def boson_cross_sections(sample: ProbePoints, count: int) -> Array:
     """W⁺, W⁻ and Z in that many bins, and Z over as many acceptances."""
     bins = _Bins(sample, count)
     charged = [bins.cross_section(W_PLUS, _W_MASS, 1), bins.cross_section(W_MINUS, _W_MASS, -1)]
     return np.hstack([*charged, *(bins.cross_section(Z, _Z_MASS, whole=whole) for whole in (False, True))])
 
 
-def _fractions(sample: Sample) -> list[Array]:
+def _fractions(sample: ProbePoints) -> list[Array]:
     """The numerators and the denominators."""
     pairs = [(own, np.ones(own.shape)) for own in _valence(sample)]
     if any(abs(pid) in QUARK_NAMES for pid in sample.layout.pids):
@@ -76,8 +85,8 @@ def _fractions(sample: Sample) -> list[Array]:
 class WideProbes:
     """The quantities on the Hessian members, and on replicas."""
 
-    def __init__(self, sample: Sample) -> None:
-        self._recipe = Recipe(_fractions, sample)
+    def __init__(self, sample: ProbePoints) -> None:
+        self._recipe = ProbeRecipe(_fractions, sample)
         above, below = self._recipe.on_members
         self._kept = are_sound(above, below) | (below == 1).all(0)
         self.knots, self.on_members = self._recipe.knots, above[:, self._kept] / below[:, self._kept]

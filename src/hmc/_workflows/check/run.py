@@ -152,11 +152,11 @@ class _Checker:
             where = at(header.file, header.lines.get("PdfType", 1))
             self.found.warning(where, f"PdfType is {kind or 'missing'}, but should be {wanted}", "PdfType")
 
-    def parsed(self, index: int, room: Array | None) -> tuple[bytes, MemberText] | HmcError:
+    def parsed(self, index: int, buffer: Array | None) -> tuple[bytes, MemberText] | HmcError:
         """The part of the work that threads can share."""
         try:
             data = self.source.read(file := self.source.members[index], limits.MEMBER_BYTES)
-            text = MemberText(data, file, self.engine.kernels, room)
+            text = MemberText(data, file, self.engine.kernels, buffer)
         except HmcError as error:
             return error
         _ = text.is_plain
@@ -169,13 +169,13 @@ class _Checker:
         yield members[0], self.parsed(members[0], None)
         size = 0 if self.central is None else self.central.size
         step = max(1, min(8 * self.engine.threads, 2**22 // max(1, size)))
-        rooms = np.empty((step, size))
+        buffers = np.empty((step, size))
         for start in range(1, len(members), step):
-            some = members[start : start + step]
+            chunk = members[start : start + step]
             texts = run_on_threads(
-                lambda job: self.parsed(*job), list(zip(some, rooms, strict=False)), self.engine.threads
+                lambda job: self.parsed(*job), list(zip(chunk, buffers, strict=False)), self.engine.threads
             )
-            yield from zip(some, texts, strict=True)
+            yield from zip(chunk, texts, strict=True)
 
     def member(self, index: int, parsed: tuple[bytes, MemberText] | HmcError) -> Grid:
         if isinstance(parsed, HmcError):
@@ -224,11 +224,21 @@ class _Checker:
 def check(name: str | os.PathLike[str]) -> list[Finding]:
     """List all that would break or mislead LHAPDF in a set, given by name or path as for `load`.
 
+    Parameters
+    ----------
+    name : str or path
+
     Returns
     -------
-    list of (severity, where, message)
+    list of Finding
         The severity is ``"error"`` if LHAPDF refuses the set or returns a wrong number. All else is a
         ``"warning"``, given once for each kind. The place is ``file:line``.
+
+    Examples
+    --------
+    >>> import hmc
+    >>> hmc.check(hmc.generate("demo", 5, seed=1).write("demoMC"))
+    []
     """
     if name == DEMO:
         raise UsageError("the demo set has no files to check; write a set from it first")

@@ -23,7 +23,7 @@ _WIDTH = 110
 _LEGEND = (
     "Each entry is the rms difference from {name} over the region, with the sign of its average, and in brackets the "
     "scatter of independent replicas. Means are in units of the error; correlations are with all other points. "
-    "Over three times the scatter, {marks}* marks what is unexplained."
+    "A difference of over three times the scatter is marked: {marks}* if it is unexplained."
 )
 _FIGURES_LEGEND = "The score is that of arXiv:1504.06469. The others are rms differences at Q from 3 to 1000 GeV."
 
@@ -100,7 +100,7 @@ class Comparison(Printed, list[dict[str, Any]]):
         if self.figures is not None and self.random is not None:
             table = figures_text({self._names[1]: self.figures, "a random subset": self.random})
             parts.append(f"{table}\n{_FIGURES_LEGEND}")
-        marks = "m marks what belongs to the method and " if self.figures is None else ""
+        marks = "m if it is a known bias of the sampling method, and " if self.figures is None else ""
         legend = textwrap.fill(_LEGEND.format(name=self._names[0], marks=marks), _WIDTH)
         return "\n\n".join([*parts, table_text(self._cells()), legend])
 
@@ -111,13 +111,28 @@ def compare(hessian: SetLike, replicas: SetLike, Q: float = 10.0) -> Comparison:
     The result prints as a verdict and a table. Its ``agrees`` says whether noise and the method explain the
     differences. Against replicas, it also has the ``figures`` and ``random`` of `compress`.
 
+    Parameters
+    ----------
+    hessian : set, or a name or path for `load`
+        The reference.
+    replicas : set, name or path
+    Q : float
+        The scale in GeV.
+
     Returns
     -------
-    list of dict
+    Comparison
+        A list of dicts, one for each flavour and region.
         Each has ``flavor``, ``x_min`` and ``x_max``, and for ``mean``, ``errsymm``, ``errplus``, ``errminus``
         and ``correlation`` a dict. There ``found`` is the rms difference over the region, ``signed`` the same with
         the sign of the average, and ``expected`` the rms scatter of as many independent replicas. Means are in units
         of the first set's error, errors are relative, and correlations (with all other points) are absolute.
+
+    Examples
+    --------
+    >>> import hmc
+    >>> hmc.compare("demo", hmc.generate("demo", 100, seed=1)).agrees
+    True
     """
     first, second, scale = as_ensemble(hessian), as_ensemble(replicas), positive_number("Q", Q)
     if second.scheme.core != "replicas" or not second.scheme.count or not first.scheme.count:

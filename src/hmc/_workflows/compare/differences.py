@@ -38,16 +38,18 @@ def _noise(d: Array) -> list[Array]:
     return [scatter / np.sqrt(len(d)) for scatter in scatters]
 
 
-def _entry(miss: Array, noise: Array) -> dict[str, float]:
-    counted = np.isfinite(miss)
-    found, expected = (float(np.sqrt(np.square(part[counted]).sum() / max(1, counted.sum()))) for part in (miss, noise))
-    return {"found": found, "expected": expected, "signed": found if miss[counted].sum() >= 0 else -found}
+def _entry(residual: Array, noise: Array) -> dict[str, float]:
+    counted = np.isfinite(residual)
+    found, expected = (
+        float(np.sqrt(np.square(part[counted]).sum() / max(1, counted.sum()))) for part in (residual, noise)
+    )
+    return {"found": found, "expected": expected, "signed": found if residual[counted].sum() >= 0 else -found}
 
 
 class Difference(NamedTuple):
     """In one quantity, at each point or pair of points. It is NaN where it has no unit."""
 
-    miss: Array
+    residual: Array
     noise: Array  # the scatter of as many independent replicas
 
 
@@ -96,14 +98,14 @@ class Reference:
         )
         got, rho = _core(replicas, sampled)
         triples = [(got.central - wanted.central, got.errsymm / np.sqrt(count), wanted.errsymm)]
-        for field, noise in zip(QUANTITIES[1:4], _noise(sampled[1 : 1 + count] - got.central), strict=True):
-            ours, theirs = getattr(got, field), getattr(wanted, field)
+        for term_table, noise in zip(QUANTITIES[1:4], _noise(sampled[1 : 1 + count] - got.central), strict=True):
+            ours, theirs = getattr(got, term_table), getattr(wanted, term_table)
             triples.append((ours - theirs, noise * ours, theirs))
         triples.append((rho - self._rho, (1 - self._rho**2) / np.sqrt(count), np.ones(1)))
         both = np.sqrt(1 + count / self.pdf.scheme.count) if self.pdf.scheme.core == "replicas" else 1
         return {
-            name: Difference(*np.array([miss, both * noise]) / np.where(unit > 0, unit, np.nan))
-            for name, (miss, noise, unit) in zip(QUANTITIES, triples, strict=True)
+            name: Difference(*np.array([residual, both * noise]) / np.where(unit > 0, unit, np.nan))
+            for name, (residual, noise, unit) in zip(QUANTITIES, triples, strict=True)
         }
 
     def worst(self, differences: dict[str, Difference]) -> Worst:
@@ -118,6 +120,6 @@ class Reference:
         for number, (pid, low, high) in enumerate(self._cells):
             here = self._varies // _POINTS == number
             if here.any():
-                figures = {name: _entry(miss[here], noise[here]) for name, (miss, noise) in found.items()}
+                figures = {name: _entry(residual[here], noise[here]) for name, (residual, noise) in found.items()}
                 rows.append({"flavor": pid, "x_min": low, "x_max": high, **figures})
         return rows

@@ -153,13 +153,13 @@ class _Fit:
                 return bias
         return None
 
-    def _wrong(self, misses: Array, typical: float) -> Array:
-        """The misses that are faults, and 0 for the others. Between knots, only most of a region's are."""
-        wrong = misses > max(TOLERANCE, _STANDS_OUT * typical)
+    def _wrong(self, residuals: Array, typical: float) -> Array:
+        """The residuals that are faults, and 0 for the others. Between knots, only most of a region's are."""
+        wrong = residuals > max(TOLERANCE, _STANDS_OUT * typical)
         if not self._on_own_knots:
             cells = np.unique(3 * self.values.pids + np.digitize(self.values.x, [1e-3, 0.1]), return_inverse=True)[1]
             wrong &= (np.bincount(cells, wrong) > np.maximum(0.4 * np.bincount(cells), 4))[cells]
-        return np.where(wrong, misses, 0)
+        return np.where(wrong, residuals, 0)
 
     def _robust_fit(self, rows: Array, allowance: Array | float) -> tuple[_Span, float, Array]:
         """The fit, the typical residual of the flavours in it, and the faults.
@@ -203,8 +203,8 @@ class _Fit:
         # Programs differ in how they shift ln f, by less than its variance.
         allowance = spread**2 * self._unit * self.logarithmic
         typical, shift = min(
-            (float(np.median([np.median(abs(misses[pids == pid])) for pid in self._witnesses])), shift)
-            for shift, misses in shifts.items()
+            (float(np.median([np.median(abs(residuals[pids == pid])) for pid in self._witnesses])), shift)
+            for shift, residuals in shifts.items()
         )
         if typical <= (_NOISIEST if shift == _AS_MCGEN else exact):
             return shift, self._wrong(abs(shifts[shift]) - allowance * (shift == _AS_MCGEN), typical)
@@ -251,9 +251,9 @@ class _Fit:
             return centred - r * (centred * r).sum(0) / np.maximum((r * r).sum(0), 1e-300)
 
         forms = {"linear": 0 * r, "quadratic": r * r / np.sqrt(2), "split": abs(r) / (np.sqrt(2) * self._scale)}
-        misses = {form: np.linalg.norm(curved(found - own)) for form, own in forms.items()}
-        best = min(misses, key=misses.__getitem__)
-        is_clear = misses[best] <= (0.4 if best == "split" else 0.15) * np.linalg.norm(
+        residuals = {form: np.linalg.norm(curved(found - own)) for form, own in forms.items()}
+        best = min(residuals, key=residuals.__getitem__)
+        is_clear = residuals[best] <= (0.4 if best == "split" else 0.15) * np.linalg.norm(
             curved(forms["quadratic" if best == "linear" else best])
         )
         return draws, names.get(best) if is_clear else None

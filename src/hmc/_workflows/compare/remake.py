@@ -60,14 +60,14 @@ def remade(hessian: Ensemble, written: Ensemble, recorded: Metadata) -> Remade |
     error = ours.settings.scale * np.sqrt(((members - central) ** 2).sum(0) / (1 + ours.source_scheme.pairs))
     unit, worst, lock = error + floor / TOLERANCE, np.zeros(layout.size), threading.Lock()
 
-    def misses(found: Array, right: Array) -> Array:
+    def residuals(found: Array, right: Array) -> Array:
         return (abs(found - right) - DIGITS * abs(right)) / unit
 
     def is_wrong(index: int) -> bool:
         found = written.values_on(index, layout).ravel()
-        own = misses(found, ours.values_on(index, layout).ravel())
+        own = residuals(found, ours.values_on(index, layout).ravel())
         if not index:  # mcgen's cards keep the Hessian's member 0
-            own = min(own, misses(found, np.maximum(central, ours.hessian.floor)), key=np.max)
+            own = min(own, residuals(found, np.maximum(central, ours.hessian.floor)), key=np.max)
         if own.max() <= TOLERANCE:
             return False
         with lock:

@@ -59,7 +59,7 @@ def _threshold(count: int) -> float:
 
 def _differs(worst: Worst, differences: Differences, count: int, typical_limit: float) -> bool:
     """In one region, or by less but in most of them. Noise alone makes the typical difference 0.67 times itself."""
-    typical = max(_typical(miss / (noise + 1e-6)) for miss, noise in differences.values())
+    typical = max(_typical(residual / (noise + 1e-6)) for residual, noise in differences.values())
     return worst.excess > _threshold(count) or typical > typical_limit
 
 
@@ -90,13 +90,13 @@ def _unexplained(
         except HmcError:  # the replicas are of another set, for which the method was fit
             pass
     left = {}
-    for name, (miss, noise) in found.items():
+    for name, (residual, noise) in found.items():
         if limit is None:
-            left[name] = Difference(miss, np.hypot(noise, _CALIBRATED * (method == "calibrated")))
+            left[name] = Difference(residual, np.hypot(noise, _CALIBRATED * (method == "calibrated")))
         else:  # a sample that happens to lack its tails understates its own noise
             own = np.maximum(noise, limit[name].noise * math.sqrt(_MANY / count))
-            left[name] = Difference(miss - limit[name].miss, np.hypot(own, limit[name].noise))
-    return limit or {name: Difference(0 * miss, 0 * miss) for name, (miss, _) in found.items()}, left
+            left[name] = Difference(residual - limit[name].residual, np.hypot(own, limit[name].noise))
+    return limit or {name: Difference(0 * residual, 0 * residual) for name, (residual, _) in found.items()}, left
 
 
 def _cause(reference: Ensemble, replicas: Ensemble, recorded: Metadata) -> str:
@@ -127,11 +127,11 @@ def _advice(replicas: Ensemble, noise: float, bias: float) -> str:
 def _account(replicas: Ensemble, found: Differences, limit: Differences, left: Differences, method: str) -> list[str]:
     """For replicas that are right: how far they are from the Hessian errors, and why."""
     sides, count = [QUANTITIES[2], QUANTITIES[3]], replicas.scheme.count
-    miss, bias, rest = (_typical(*(one[name].miss for name in sides)) for one in (found, limit, left))
+    residual, bias, rest = (_typical(*(one[name].residual for name in sides)) for one in (found, limit, left))
     noise = _typical(*(found[name].noise for name in sides))
     lines = [
-        f"The means are typically {_typical(found['mean'].miss):.2f}σ from the central member, and the upper and lower "
-        f"errors {miss:.1%} from the Hessian ones."
+        f"The means are typically {_typical(found['mean'].residual):.2f}σ from the central member, and the upper and "
+        f"lower errors {residual:.1%} from the Hessian ones."
     ]
     if method == "calibrated":
         lines += [

@@ -16,9 +16,9 @@ def _products(d: Array, rows: Array) -> tuple[Array, Array]:
     step = max(1, _STEP // (len(rows) * len(d)))
     projected, back = np.empty((len(rows), d.shape[1])), np.zeros_like(rows)
     for start in tracked(range(0, d.shape[1], step), "batches"):
-        some = slice(start, start + step)
-        projected[:, some] = rows @ d[:, some]
-        back += projected[:, some] @ d[:, some].T
+        chunk = slice(start, start + step)
+        projected[:, chunk] = rows @ d[:, chunk]
+        back += projected[:, chunk] @ d[:, chunk].T
     return projected, back
 
 

@@ -46,7 +46,7 @@ class Reduced(PDFSet):
         self.coefficients = coefficients
 
 
-def _variation(source: Ensemble, centre: Ensemble | None, index: int, room: Array | None) -> Grid:
+def _variation(source: Ensemble, centre: Ensemble | None, index: int, buffer: Array | None) -> Grid:
     moved = None if centre is None else centre.grid(0)
     return carried_over(source, 1 + source.scheme.count + index, 1 / source.scheme.sigmas, source.info, moved)
 
@@ -85,7 +85,7 @@ def _reduced(
 
 def _predictions(theories: Sequence[Theory], pdf: Ensemble) -> list[Array]:
     predictors = [theory.predictor(pdf) for theory in theories]
-    return [predict_all(one, np.empty((1 + pdf.scheme.count, one.points)), False) for one in predictors]
+    return [predict_all(one, np.empty((1 + pdf.scheme.count, one.points))) for one in predictors]
 
 
 def _for_theory(spread: Spread, theory: Any, n: int | None, accuracy: float) -> Reduced:
@@ -111,20 +111,23 @@ def _for_theory(spread: Spread, theory: Any, n: int | None, accuracy: float) -> 
         return float(abs(np.linalg.norm(shifts, axis=0) - 1).max()), result, shifts
 
     # If the set misses, its vectors are corrected; if it still does, there will be more of them.
-    attempts, aim = [], accuracy
+    attempts, targets = [], accuracy
     for _ in range(_ATTEMPTS):
-        vectors = directions.fewest(d, aim, n)
+        vectors = directions.fewest(d, targets, n)
         attempts.append(tried(vectors))
         if attempts[-1][0] > accuracy and grids:
             attempts.append(tried(vectors, directions.correction(vectors @ d - attempts[-1][2], d)))
-        aim = 0.7 * (1 - np.sqrt(directions.variances_kept(vectors, d).min()))
-        if attempts[-1][0] <= accuracy or n is not None or aim < 1e-6:
+        targets = 0.7 * (1 - np.sqrt(directions.variances_kept(vectors, d).min()))
+        if attempts[-1][0] <= accuracy or n is not None or targets < 1e-6:
             break
-    miss, result, _ = min(attempts, key=lambda attempt: attempt[0])
-    if miss > accuracy and n is None:
-        warn(f"the errors are reproduced to {miss:.2%}, not {accuracy:.2%}: the predictions are not linear in the PDFs")
+    residual, result, _ = min(attempts, key=lambda attempt: attempt[0])
+    if residual > accuracy and n is None:
+        warn(
+            f"the errors are reproduced to {residual:.2%}, not {accuracy:.2%}: "
+            "the predictions are not linear in the PDFs"
+        )
     ensemble = as_ensemble(result)
-    ensemble.info = ensemble.info.changed({"HmcTheory": names, "HmcAccuracy": round(miss, 6)})
+    ensemble.info = ensemble.info.changed({"HmcTheory": names, "HmcAccuracy": round(residual, 6)})
     return result
 
 
@@ -161,6 +164,18 @@ def to_hessian(
         ``info["HmcAccuracy"]``.
     accuracy : float
         The miss to allow; 0.05 by default.
+
+    Returns
+    -------
+    Reduced
+        Member 0, then a member for each eigenvector.
+
+    Examples
+    --------
+    >>> import hmc
+    >>> mc = hmc.generate("demo", 100, seed=1)
+    >>> hmc.to_hessian(mc, 5).coefficients.shape
+    (100, 5)
     """
     if isinstance(pdf, Weights):
         if weights is not None:

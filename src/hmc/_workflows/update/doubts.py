@@ -26,7 +26,7 @@ def doubts_about(fit: Fit) -> Iterator[str]:
     """One sentence for each."""
     posterior, point = fit.posterior, fit.point
     source, held = fit.prior.source, DataRecord.of(fit.prior.source.info)
-    yield from repeats(fit.both.data, held, source.name)
+    yield from repeats(fit.likelihood.data, held, source.name)
     # Two updates are as good as one only if nothing is curved.
     if held.names and (fit.prior.source_scheme.pairs or not fit.expansion.is_exact):
         yield (
@@ -36,9 +36,10 @@ def doubts_about(fit: Fit) -> Iterator[str]:
         )
     if not posterior.modes[0].reached:
         yield "the search for the best fit has not converged; the data may be too strong for the expansion"
-    if posterior.worth < WANTED:
+    if posterior.effective_sample_size < WANTED:
         yield (
-            f"the chains have not converged: their sample is worth {posterior.worth:.0f} independent draws, not "
+            f"the chains have not converged: the effective sample size is "
+            f"{posterior.effective_sample_size:.0f}, not "
             f"{WANTED}, so the replicas' errors may be off; the data are very strong for a quadratic expansion"
         )
     if (others := posterior.shares[1:] >= _NOTABLE_SHARE).any():
@@ -56,11 +57,11 @@ def doubts_about(fit: Fit) -> Iterator[str]:
             f"{abs(point[furthest]):.1f} along eigenvector {furthest + 1}, whose members are at "
             f"{1 / fit.prior.settings.scale:.2g}; the PDFs there are an extrapolation. Check the tolerance"
         )
-    experiments = fit.both.data.experiments
+    experiments = fit.likelihood.data.experiments
     rows = [(one.name, len(one.values), chi2) for one, chi2 in zip(experiments, fit.chi2[1, 1:], strict=True)]
     poor = [row for row in rows if _sigmas(row[2], row[1]) > _SIGMAS]
-    if not poor and _sigmas(fit.chi2[1, 0], len(fit.both.data)) > _SIGMAS:
-        poor = [("the experiments together", len(fit.both.data), fit.chi2[1, 0])]
+    if not poor and _sigmas(fit.chi2[1, 0], len(fit.likelihood.data)) > _SIGMAS:
+        poor = [("the experiments together", len(fit.likelihood.data), fit.chi2[1, 0])]
     for name, points, chi2 in poor:
         yield (
             f"the set cannot fit {name} at this tolerance: χ² stays at {chi2:.1f} for {points} points; "

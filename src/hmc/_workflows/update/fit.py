@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from hmc._kernels.arrays import Array
-from hmc._observables.confrontation import Confrontation
-from hmc._observables.expansion import Expansion
+from hmc._observables.expansion import TheoryExpansion
+from hmc._observables.likelihood import Likelihood
 from hmc._replicas.ensemble import LazyReplicas
 from hmc._replicas.posterior.model import Model
 from hmc._replicas.posterior.modes import Mode, modes_of, notable, scattered
@@ -25,35 +25,34 @@ class Fit:
 
     def __init__(
         self,
-        both: Confrontation,
+        likelihood: Likelihood,
         prior: LazyReplicas,
         tolerance: float,
-        quiet: bool,
         parameters: Mapping[str, Any] | None = None,
     ) -> None:
-        self.both, self.prior, self.tolerance, self.quiet = both, prior, tolerance, quiet
-        self.expansion = expansion = Expansion(both, prior, quiet)
-        self._pulls = repeatable_pulls(*both.data.parts(both.central), prior.engine)
-        self.parameters = None if parameters is None else Parameters(parameters, both, self._pulls)
+        self.likelihood, self.prior, self.tolerance = likelihood, prior, tolerance
+        self.expansion = expansion = TheoryExpansion(likelihood, prior)
+        self._pulls = repeatable_pulls(*likelihood.data.parts(likelihood.central), prior.engine)
+        self.parameters = None if parameters is None else Parameters(parameters, likelihood, self._pulls)
         self._pulls = self._pulls if self.parameters is None else self.parameters.pulls
         exact = None if expansion.is_exact else Exact(self._exact_misfit, self._exact_modes(), expansion.affordable)
-        self.posterior = Posterior(self._model(), exact, quiet)
+        self.posterior = Posterior(self._model(), exact)
         self.point = self.posterior.modes[0].point
         self.curvature = self.posterior.modes[0].root @ self.posterior.modes[0].root.T
-        self.predictions = np.vstack([both.central, expansion.exact(self.point[None])])
+        self.predictions = np.vstack([likelihood.central, expansion.exact(self.point[None])])
         """Before and after."""
         self.fitted, self.penalty = dict[str, Parameter](), float(tolerance**2 * (self.point * self.point).sum())
         if self.parameters is not None:
-            theta = self.parameters.best(self.predictions[1] - both.data.values)
+            theta = self.parameters.best(self.predictions[1] - likelihood.data.values)
             self.predictions[1] += theta @ self.parameters.slopes
             self.fitted = self.parameters.results(theta, expansion.gradients(self.point), tolerance)
             self.penalty += self.parameters.penalty(theta)
-        self.chi2 = both.chi2_of(self.predictions)
+        self.chi2 = likelihood.chi2_of(self.predictions)
         """Likewise, of all the data and then of each experiment on its own."""
 
     def _model(self) -> Model:
         terms = self.expansion.terms
-        residuals = np.vstack([terms[0] - self.both.data.values, terms[1:]])
+        residuals = np.vstack([terms[0] - self.likelihood.data.values, terms[1:]])
         return Model(self._pulls(residuals) / self.tolerance, self.expansion.dimension, self.prior.engine)
 
     def _refined(self, mode: Mode) -> Mode:
@@ -75,5 +74,5 @@ class Fit:
         return modes
 
     def _exact_misfit(self, draws: Array) -> Array:
-        pulls = self._pulls(self.expansion.exact(draws) - self.both.data.values) / self.tolerance
+        pulls = self._pulls(self.expansion.exact(draws) - self.likelihood.data.values) / self.tolerance
         return np.einsum("kj,kj->k", pulls, pulls) / 2

@@ -11,7 +11,7 @@ from hmc._arguments import as_array
 from hmc._errors import UsageError, positive_number
 from hmc._grids.conventions import variation_size
 from hmc._kernels.arrays import Array
-from hmc._observables.confrontation import Confrontation, one_for_each
+from hmc._observables.likelihood import Likelihood, one_for_each
 from hmc._sets.bundle import at_z_mass
 from hmc._statistics.cholesky import Whitener
 
@@ -38,20 +38,20 @@ class Parameter(NamedTuple):
     delta_chi2: float = 1.0
 
 
-def _along_alphas(both: Confrontation) -> tuple[Array, float]:
+def _along_alphas(likelihood: Likelihood) -> tuple[Array, float]:
     """The predictions' slope by αs(MZ), and member 0's αs(MZ)."""
-    pdf, parts = both.pdf, [part for parts in both.pdf.scheme.envelopes for part in parts]
+    pdf, parts = likelihood.pdf, [part for parts in likelihood.pdf.scheme.envelopes for part in parts]
     if ALPHAS not in parts:
         raise UsageError(f"{pdf.name} has no αs members; hmc combine --alphas makes a +as set")
     first = 1 + pdf.scheme.count + sum(map(variation_size, parts[: parts.index(ALPHAS)]))
     step = at_z_mass(pdf, first + 1) - at_z_mass(pdf, first)
     if not step:
         raise UsageError(f"the αs members of {pdf.name} have the same αs(MZ)")
-    return np.diff(both.predictions(np.array([first, first + 1]), True), axis=0)[0] / step, at_z_mass(pdf)
+    return np.diff(likelihood.predictions(np.array([first, first + 1])), axis=0)[0] / step, at_z_mass(pdf)
 
 
-def _after_cuts(name: str, slope: Any, both: Confrontation) -> Array:
-    data = both.data
+def _after_cuts(name: str, slope: Any, likelihood: Likelihood) -> Array:
+    data = likelihood.data
     several = one_for_each(slope, data) if isinstance(slope, list) and all(np.ndim(own) for own in slope) else False
     parts = []
     for own, kept in (
@@ -68,10 +68,10 @@ def _after_cuts(name: str, slope: Any, both: Confrontation) -> Array:
 class Parameters:
     """χ² is quadratic in θ, so θ is taken at its best for each R, by a projection of the pulls."""
 
-    def __init__(self, given: Mapping[str, Any], both: Confrontation, pulls: Callable[[Array], Array]) -> None:
+    def __init__(self, given: Mapping[str, Any], likelihood: Likelihood, pulls: Callable[[Array], Array]) -> None:
         if not isinstance(given, Mapping):
             raise UsageError("parameters must be a dict from a name to the predictions' slope, or to (slope, prior)")
-        self.names, self._engine, self._data_pulls = list(map(str, given)), both.pdf.engine, pulls
+        self.names, self._engine, self._data_pulls = list(map(str, given)), likelihood.pdf.engine, pulls
         self.origins, self._stiffness, slopes = np.zeros(len(given)), np.zeros(len(given)), []
         self.alphas: str | None = None  # the name of the one that is along the αs members
         for number, (name, entry) in enumerate(given.items()):
@@ -84,8 +84,8 @@ class Parameters:
             if prior is not None:
                 self._stiffness[number] = 1 / positive_number(f"the prior of {name}", prior)
             if isinstance(slope, str) and slope == ALPHAS:
-                (slope, self.origins[number]), self.alphas = _along_alphas(both), str(name)
-            slopes.append(_after_cuts(name, slope, both))
+                (slope, self.origins[number]), self.alphas = _along_alphas(likelihood), str(name)
+            slopes.append(_after_cuts(name, slope, likelihood))
         self.slopes = np.array(slopes)
         self._directions = np.hstack([pulls(self.slopes), np.diag(self._stiffness)])
         gram = self._engine.product(self._directions, self._directions.T)

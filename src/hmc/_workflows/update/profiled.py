@@ -8,7 +8,7 @@ import numpy as np
 
 from hmc._kernels.arrays import Array
 from hmc._replicas.variations import varied_header
-from hmc._sets.blocks import Share, blocks_of
+from hmc._sets.blocks import Contribution, blocks_of
 from hmc._sets.derived import DerivedSet, derived_info
 from hmc._sets.headers import Headers
 from hmc._statistics.uncertainty import Estimate
@@ -54,7 +54,7 @@ def doubt_about_sides(fit: Fit) -> str | None:
     # An error that was lopsided before may stay so.
     larger, lopsided = np.maximum(after.errplus, after.errminus), np.maximum(before.errplus, before.errminus)
     ratios = larger[varies] / np.sqrt(variances[varies])
-    errors, sources, matrix = fit.both.data.parts(fit.both.central)
+    errors, sources, matrix = fit.likelihood.data.parts(fit.likelihood.central)
     measured = np.sqrt(errors**2 + (sources**2).sum(1) + (0 if matrix is None else matrix.diagonal()))
     limits = np.where(larger > max(1, fit.tolerance) * measured, _SIDES, _SIDES_WITHIN_DATA)[varies]
     ratios = ratios[ratios > np.maximum(limits, 1.2 * lopsided[varies] / before.errsymm[varies])]
@@ -73,8 +73,8 @@ def profiled_set(fit: Fit, record: dict[str, Any]) -> DerivedSet:
     core, variations = np.arange(len(coefficients)), np.arange(len(coefficients), source.size)
     moved = np.tile(coefficients[0] - (core == 0), (len(variations), 1))
     shares = [
-        Share(np.arange(source.size), source, core, np.vstack([coefficients, moved])),
-        Share(variations, source, variations),
+        Contribution(np.arange(source.size), source, core, np.vstack([coefficients, moved])),
+        Contribution(variations, source, variations),
     ]
     numbers = {key: source.engine.product(coefficients, entry.values) for key, entry in hessian.entries.items()}
     header = hessian.header.changed(

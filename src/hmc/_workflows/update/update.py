@@ -14,10 +14,10 @@ from hmc._interface.load import SetLike
 from hmc._interface.pdfset import PDFSet, as_ensemble
 from hmc._interface.replicas import Replicas
 from hmc._kernels.arrays import Array
-from hmc._observables.confrontation import Confrontation
 from hmc._observables.data.arrays import as_measurement
 from hmc._observables.data.marks import record_of
 from hmc._observables.data.measurement import Measurement
+from hmc._observables.likelihood import Likelihood
 from hmc._option_values import ORDERS
 from hmc._progress import quietable, silenced
 from hmc._replicas.ensemble import LazyReplicas
@@ -42,7 +42,7 @@ def replicas_of(fit: Fit, posterior: Posterior, count: int, seed: int, **setting
     prior = fit.prior
     probes = knot_coefficients(prior.hessian, prior.source_scheme.pairs, prior.settings.scale, seed, 0, prior.engine)
     probes *= np.repeat([prior.settings.scale, prior.settings.scale**2], len(probes) // 2)[:, None]
-    draws = representative(posterior, count, seed, fit.expansion.quadratic, probes, fit.quiet)
+    draws = representative(posterior, count, seed, fit.expansion.quadratic, probes)
     centre = tuple(posterior.modes[0].point.tolist())
     return prior.at_draws(draws, shift=True, sampler="posterior", seed=seed, centre=centre, **settings)
 
@@ -66,8 +66,8 @@ class Update:
         Reasons not to trust the result. Each was also given as a warning.
     """
 
-    def __init__(self, fit: Fit, order: str) -> None:
-        self._fit, self._order = fit, order
+    def __init__(self, fit: Fit, order: str, quiet: bool) -> None:
+        self._fit, self._order, self._quiet = fit, order, quiet
         self.chi2_before, self.chi2_after = fit.chi2[:, 0].tolist()
         self.best_fit: Array = fit.point.copy()
         self.penalty, self.parameters = fit.penalty, dict(fit.fitted)
@@ -75,7 +75,7 @@ class Update:
         self.doubts = list(doubts_about(fit))
 
     def _record(self) -> dict[str, Any]:
-        data = DataRecord.of(self._fit.prior.source.info).followed_by(record_of(self._fit.both.data))
+        data = DataRecord.of(self._fit.prior.source.info).followed_by(record_of(self._fit.likelihood.data))
         fitted = ", ".join(f"{name} = {one.value:.6g} +- {one.error:.3g}" for name, one in self._fit.fitted.items())
         record = {**data.entries(), "HmcTolerance": self._fit.tolerance, "HmcOrder": self._order}
         return record | ({"HmcParameters": fitted} if fitted else {})
@@ -92,24 +92,55 @@ class Update:
         """Lazy, unweighted replicas of the posterior, whose mean is the best fit.
 
         Up to 5000 are tuned to the posterior's moments. Without a seed, hmc picks one and records it.
+
+        Parameters
+        ----------
+        n : int
+        seed : int, optional
+
+        Returns
+        -------
+        Replicas
+            Member 0 and n replicas.
+
+        Examples
+        --------
+        >>> import hmc
+        >>> theory = hmc.load("demo").xfxQ("g", [0.01, 0.1], 10.0)
+        >>> new = hmc.update("demo", theory=theory, data=theory[3], errors=0.01 * theory[0], tolerance=1)
+        >>> len(new.replicas(40, seed=1))
+        41
         """
         count, record = replica_count(n), tuple(self._record().items())
         self._warn_of_alphas()
         if count == 1:
             warn("a single shifted replica is just the best fit")
         settings = {"seed_picked": seed is None, "record": record}
-        with silenced(self._fit.quiet):
+        with silenced(self._quiet):
             return Replicas(replicas_of(self._fit, self._fit.posterior, count, checked_seed(seed), **settings))
 
     def hessian(self) -> PDFSet:
-        """The profiled Hessian set, with the old one's error type and confidence level."""
+        """The profiled Hessian set, with the old one's error type and confidence level.
+
+        Returns
+        -------
+        PDFSet
+
+        Examples
+        --------
+        >>> import hmc
+        >>> theory = hmc.load("demo").xfxQ("g", [0.01, 0.1], 10.0)
+        >>> new = hmc.update("demo", theory=theory, data=theory[3], errors=0.01 * theory[0], tolerance=1)
+        >>> len(new.hessian())
+        17
+        """
         self._warn_of_alphas()
         if doubt := doubt_about_sides(self._fit):
             warn(doubt)
         return PDFSet(profiled_set(self._fit, self._record()))
 
     def __repr__(self) -> str:
-        return "\n".join([summary_of(self._fit), *(f"Doubt: {doubt}" for doubt in self.doubts)])
+        return "\n".join([summary_of(self._fit), *(f"Warning: {doubt}" for doubt in self.doubts)])
 
 
 def fit_of(result: Update) -> Fit:
@@ -127,16 +158,16 @@ def chi2_table(data: Measurement, chi2: Array) -> str:
 
 def summary_of(fit: Fit) -> str:
     """The χ² of each experiment, and what became of the eigenvectors."""
-    data, posterior, length = fit.both.data, fit.posterior, float(np.sqrt((fit.point * fit.point).sum()))
+    data, posterior, length = fit.likelihood.data, fit.posterior, float(np.sqrt((fit.point * fit.point).sum()))
     ratios = 1 / np.sqrt(np.linalg.eigvalsh(fit.curvature))
-    count = len(doubts := list(doubts_about(fit)))
+    size, count = posterior.effective_sample_size, len(doubts := list(doubts_about(fit)))
     facts = [
         ["Best fit", f"{length:.2f} sigma from member 0, with a penalty of {fit.penalty:.2f}"],
         ["Errors", f"{(ratios < 0.9).sum()} of {len(ratios)} directions shrink by over 10%, one to {ratios.min():.2g}"],
-        ["Posterior", "Gaussian" if np.isinf(posterior.worth) else f"sampled, worth {posterior.worth:,.0f} draws"],
+        ["Posterior", "Gaussian" if np.isinf(size) else f"sampled; effective sample size {size:,.0f}"],
         [
-            "Trust",
-            f"{count} doubt{'s' * (count > 1)}" if doubts else "converged; one mode; near the members; data fitted",
+            "Checks",
+            f"{count} warning{'s' * (count > 1)}" if doubts else "converged; one mode; near the members; data fitted",
         ],
     ]
     for name, one in fit.fitted.items():
@@ -194,6 +225,14 @@ def update(
     Returns
     -------
     Update
+
+    Examples
+    --------
+    >>> import hmc
+    >>> theory = hmc.load("demo").xfxQ("g", [0.01, 0.1], 10.0)
+    >>> new = hmc.update("demo", theory=theory, data=theory[3], errors=0.01 * theory[0], tolerance=1)
+    >>> new.chi2_after < new.chi2_before
+    True
     """
     tolerance, method = required_tolerance(tolerance), ORDERS[one_of("order", order, ORDERS)]
     measurement, given = as_measurement(data, covariance, errors, systematics), as_ensemble(pdf)
@@ -205,7 +244,7 @@ def update(
     settings = Settings(1, method, scale, False, "guarded", "given", None)
     settings = settings._replace(variation_scale=variation_scale_for(scale, scheme, Metadata()))
     prior = LazyReplicas(source, scheme, settings, np.zeros((1, scheme.dimension)), given.engine)
-    result = Update(Fit(Confrontation(source, theory, measurement), prior, tolerance, quiet, parameters or None), order)
+    result = Update(Fit(Likelihood(source, theory, measurement), prior, tolerance, parameters or None), order, quiet)
     for doubt in result.doubts:
         warn(doubt)
     return result

@@ -39,9 +39,9 @@ public:
     Record(std::string_view text, size_t line, std::string_view data)
         : data_(data), line_(line), kind(take(text, ' ')) {
         while (!text.empty()) {
-            std::string_view field = take(text, ' ');
-            const std::string_view key = take(field, '=');
-            fields_[key] = field;
+            std::string_view term_table = take(text, ' ');
+            const std::string_view key = take(term_table, '=');
+            fields_[key] = term_table;
         }
     }
 

@@ -23,14 +23,14 @@ inline int threads_for(double work, int threads) { return work < 4e6 ? 1 : threa
 namespace hmc::detail {
 
 // out[k * out_step + j] = column j of replica k.
-inline void displace(const Features& features, const Field& field, double* out, size_t out_step, int threads) {
-    const size_t width = chunk_columns(field.terms), height = 42 * band_rows;
-    const size_t across = ceil_div(field.columns, width), down = ceil_div(features.rows, height);
-    threads = threads_for(1.0 * features.rows * field.columns * field.terms, threads);
+inline void displace(const Features& features, const TermTable& term_table, double* out, size_t out_step, int threads) {
+    const size_t width = chunk_columns(term_table.terms), height = 42 * band_rows;
+    const size_t across = ceil_div(term_table.columns, width), down = ceil_div(features.rows, height);
+    threads = threads_for(1.0 * features.rows * term_table.columns * term_table.terms, threads);
     parallel_for(across * down, 1, threads, [&](size_t task, size_t) {
         const size_t row = task / across * height, column = task % across * width;
-        HMC_DISPATCH(displace(features, row, std::min(features.rows, row + height), field, column,
-                              std::min(field.columns, column + width), out + row * out_step + column, out_step));
+        HMC_DISPATCH(displace(features, row, std::min(features.rows, row + height), term_table, column,
+                              std::min(term_table.columns, column + width), out + row * out_step + column, out_step));
     });
 }
 

@@ -10,7 +10,7 @@ HMC_INLINE V rational(const double* c, V r) {
 
 HMC_FN void normal_quantiles(double* values, size_t count) {
     for (size_t j = 0; j < count; j += lanes) {
-        const V p = load_some(values + j, count - j), q = p - 0.5;
+        const V p = load_partial(values + j, count - j), q = p - 0.5;
         V z = q * rational(quantile_ratios, 0.180625 - q * q);
         if (any((U)(abs(q) > 0.425))) {
             const V r = sqrt(-log(max(min(p, 1 - p), splat(0x1p-1000))));
@@ -18,6 +18,6 @@ HMC_FN void normal_quantiles(double* values, size_t count) {
             if (any((U)(r > 5))) tail = r > 5 ? rational(quantile_ratios + 32, r - 5) : tail;
             z = abs(q) > 0.425 ? (q < 0 ? -tail : tail) : z;
         }
-        store_some(values + j, z, count - j);
+        store_partial(values + j, z, count - j);
     }
 }

@@ -46,7 +46,7 @@ struct Hessian {
 
 namespace hmc::detail {
 
-// Fills the arrays of a Field. `link` and `amplitude` are unused in the linear space.
+// Fills the arrays of a TermTable. `link` and `amplitude` are unused in the linear space.
 inline void expand(const Hessian& hessian, size_t columns, double* panels, double* link, double* amplitude,
                    int threads) {
     const size_t rows = 1 + hessian.terms();

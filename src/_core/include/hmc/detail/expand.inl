@@ -12,9 +12,9 @@ struct Columns {
     HMC_INLINE V member(size_t m) const {
         const double* row = hessian.values + m * hessian.member_step;
         if (adjacent) return max(splat(hessian.floor), load(row + offsets[0]));
-        double some[lanes] = {};
-        for (size_t i = 0; i < count; ++i) some[i] = row[offsets[i]];
-        return max(splat(hessian.floor), load(some));
+        double chunk[lanes] = {};
+        for (size_t i = 0; i < count; ++i) chunk[i] = row[offsets[i]];
+        return max(splat(hessian.floor), load(chunk));
     }
     HMC_INLINE V plus(size_t i) const { return member(hessian.pairs ? 2 * i + 1 : i + 1); }
     HMC_INLINE V minus(size_t i) const { return member(hessian.pairs ? 2 * i + 2 : i + 1); }

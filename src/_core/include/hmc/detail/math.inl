@@ -10,14 +10,14 @@ HMC_INLINE V load(const double* p) {
 HMC_INLINE void store(double* p, V v) { std::memcpy(p, &v, sizeof v); }
 
 // Up to `count` values; the other lanes are zero.
-HMC_INLINE V load_some(const double* p, std::size_t count) {
+HMC_INLINE V load_partial(const double* p, std::size_t count) {
     if (count >= lanes) return load(p);
-    double some[lanes] = {};
-    for (std::size_t i = 0; i < count; ++i) some[i] = p[i];
-    return load(some);
+    double chunk[lanes] = {};
+    for (std::size_t i = 0; i < count; ++i) chunk[i] = p[i];
+    return load(chunk);
 }
 
-HMC_INLINE void store_some(double* p, V v, std::size_t count) {
+HMC_INLINE void store_partial(double* p, V v, std::size_t count) {
     if (count >= lanes) return store(p, v);
     for (std::size_t i = 0; i < count; ++i) p[i] = v[i];
 }

@@ -46,7 +46,7 @@ struct Features {
     }
 };
 
-struct Field {
+struct TermTable {
     const double* panels;  // (ceil(columns / panel), 1 + terms, panel): the base, then the coefficients
     size_t columns, terms;
     const double* link;       // one for each column, padded to whole panels; null for none anywhere

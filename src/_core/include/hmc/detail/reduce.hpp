@@ -47,12 +47,12 @@ inline void accumulate(const double* values, size_t rows, size_t columns, size_t
 }
 
 // Adds replicas that are computed on the way. With `total_only`, the table is the one row of sum w d.
-inline void accumulate_replicas(const Features& features, const Field& field, const Sums& sums, bool total_only,
-                                int threads) {
-    threads = threads_for(1.0 * features.rows * field.columns * field.terms, threads);
-    const size_t grain = reduce_grain(field.columns + 1, chunk_columns(field.terms), threads);
-    parallel_for(field.columns, grain, threads, [&](size_t begin, size_t end) {
-        HMC_DISPATCH(accumulate_replicas(features, field, begin, end, sums, total_only));
+inline void accumulate_replicas(const Features& features, const TermTable& term_table, const Sums& sums,
+                                bool total_only, int threads) {
+    threads = threads_for(1.0 * features.rows * term_table.columns * term_table.terms, threads);
+    const size_t grain = reduce_grain(term_table.columns + 1, chunk_columns(term_table.terms), threads);
+    parallel_for(term_table.columns, grain, threads, [&](size_t begin, size_t end) {
+        HMC_DISPATCH(accumulate_replicas(features, term_table, begin, end, sums, total_only));
     });
 }
 

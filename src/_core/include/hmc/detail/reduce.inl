@@ -7,7 +7,7 @@ HMC_INLINE void add_rows(const double* values, size_t step, size_t count, size_t
     for (size_t i = 0; i < sum_count; ++i) s[i] = load(sums.table + i * sums.stride + column);
     for (size_t r = 0; r < rows; ++r) {
         const V w = splat(sums.weights ? sums.weights[row + r] : 1);
-        const V d = load_some(values + r * step, count) - pivot;
+        const V d = load_partial(values + r * step, count) - pivot;
         const V up = max(zero, d), down = min(zero, d), wd = w * d;
         s[weight_up] = d > 0 ? s[weight_up] + w : s[weight_up];
         s[weight_down] = d < 0 ? s[weight_down] + w : s[weight_down];
@@ -52,10 +52,10 @@ struct TotalSink {
     }
 };
 
-HMC_FN void accumulate_replicas(const Features& features, const Field& field, size_t begin, size_t end,
+HMC_FN void accumulate_replicas(const Features& features, const TermTable& term_table, size_t begin, size_t end,
                                 const Sums& sums, bool total_only) {
     TotalSink total{sums};
     MomentSink moments{sums};
-    if (total_only) sweep(features, 0, features.rows, field, begin, end, total);
-    else sweep(features, 0, features.rows, field, begin, end, moments);
+    if (total_only) sweep(features, 0, features.rows, term_table, begin, end, total);
+    else sweep(features, 0, features.rows, term_table, begin, end, moments);
 }

@@ -155,18 +155,18 @@ public:
         constexpr size_t most = 256;
         double scratch[3 * most], knot[most];
         for (size_t done = 0; done < count; done += most) {
-            const size_t some = std::min(most, count - done);
+            const size_t chunk = std::min(most, count - done);
             const auto inside = [&](const Stencil& stencil, double* values) {
-                std::fill_n(values, some, 0.0);
+                std::fill_n(values, chunk, 0.0);
                 for (int i = 0; i < 16; ++i) {
                     if (std::abs(stencil.weight[i]) < 1e-13) continue;  // most are, on an edge
                     Stencil alone{{}, {1}};
                     std::fill_n(alone.row, 16, stencil.row[i]);
-                    HMC_DISPATCH(run_values(block, plane, alone, skip + done, some, -HUGE_VAL, true, knot));
-                    for (size_t k = 0; k < some; ++k) values[k] += stencil.weight[i] * as_written(knot[k]);
+                    HMC_DISPATCH(run_values(block, plane, alone, skip + done, chunk, -HUGE_VAL, true, knot));
+                    for (size_t k = 0; k < chunk; ++k) values[k] += stencil.weight[i] * as_written(knot[k]);
                 }
             };
-            continue_values(block, rules.floor, x, q2, inside, some, out + done, scratch);
+            continue_values(block, rules.floor, x, q2, inside, chunk, out + done, scratch);
         }
     }
 
@@ -177,30 +177,30 @@ public:
         if (own < 0 || !count) return (void)std::fill_n(out, count, 0.0);
         const Block* block = &block_of(first);
         if (count == 1) return member_xf(*block, block->rules, first, &own, 1, x, q2, out);
-        for (size_t some; count; first += some, count -= some, out += some, ++block) {
-            some = std::min(count, block->first + block->count - first);
-            run_xf(*block, block->rules, first, some, own, x, q2, out);
+        for (size_t chunk; count; first += chunk, count -= chunk, out += chunk, ++block) {
+            chunk = std::min(count, block->first + block->count - first);
+            run_xf(*block, block->rules, first, chunk, own, x, q2, out);
         }
     }
 
     // Constant above the table and a power of Q^2 below it, as in LHAPDF.
     void alphas(size_t first, size_t count, double q2, double* out) const {
         if (!(q2 >= 0)) throw Error(name + ": alpha_s needs a scale of zero or more");
-        for (size_t some; count; first += some, count -= some, out += some) {
+        for (size_t chunk; count; first += chunk, count -= chunk, out += chunk) {
             const Block* block = block_in(contents.alphas, first);
             if (!block)
                 throw Error(name + ": member " + std::to_string(first) +
                             " has no valid table of alpha_s, of type ipol");
-            some = std::min(count, block->first + block->count - first);
+            chunk = std::min(count, block->first + block->count - first);
             const Knots& knots = *block->knots;
             if (q2 >= knots.q2_min) {
                 Stencil stencil;
                 find_stencil(knots.mesh, 1, q2, stencil);
-                HMC_DISPATCH(run_values(*block, 0, stencil, first - block->first, some, -HUGE_VAL, true, out));
+                HMC_DISPATCH(run_values(*block, 0, stencil, first - block->first, chunk, -HUGE_VAL, true, out));
                 continue;
             }
             const std::int64_t rows[] = {0, std::int64_t(second_knot(knots.mesh, knots.rows()))};
-            for (size_t k = 0; k < some; ++k) {
+            for (size_t k = 0; k < chunk; ++k) {
                 double ends[2];
                 HMC_DISPATCH(knot_values(*block, 0, rows, 2, first - block->first + k, ends));
                 out[k] = ends[0] * std::pow(q2 / knots.q2_min, coupling_power(knots.mesh, rows[1], ends[0], ends[1]));

@@ -43,6 +43,6 @@ HMC_FN void knot_values(const Block& block, size_t plane, const std::int64_t* ro
         d[i] = knot[0] + dot(factors, knot + 1, terms);
         if (block.linked) links[i] = knot[1 + terms];
     }
-    for (size_t i = 0; block.linked && i < count; i += lanes) apply_link(d + i, 1, lanes, load(links + i));
+    for (size_t i = 0; block.linked && i < count; i += lanes) store(d + i, with_link(load(d + i), load(links + i)));
     for (size_t i = 0; i < count; ++i) out[i] = block.linked ? d[i] * values[rows[i] * block.width + 2 + terms] : d[i];
 }

@@ -1,6 +1,6 @@
 // The table's columns at the point.
 HMC_INLINE void weigh_all(const Stencil& stencil, const Table& table, double* out) {
-    if (table.columns < lanes) return store_some(out, weigh(stencil, table, 0, table.columns), table.columns);
+    if (table.columns < lanes) return store_partial(out, weigh(stencil, table, 0, table.columns), table.columns);
     for (size_t c = 0; c < table.columns; c += lanes) {
         const size_t at = std::min(c, table.columns - lanes);  // the last vector overlaps the one before
         store(out + at, weigh(stencil, table, at, lanes));

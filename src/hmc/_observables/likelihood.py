@@ -61,7 +61,7 @@ def warn_of_mismatch(central: Array, data: Measurement) -> None:
             )
 
 
-class Confrontation:
+class Likelihood:
     """A set, a theory and a measurement whose bins and sizes have been checked against each other."""
 
     def __init__(
@@ -96,11 +96,11 @@ class Confrontation:
         if not scheme.count:
             raise UsageError(f"{self.pdf.name} has a single member, so it has no covariance to add")
         if scheme.core != "replicas":
-            values = self.predictions(np.arange(1, 1 + scheme.count), True)
+            values = self.predictions(np.arange(1, 1 + scheme.count))
             return ((values[::2] - values[1::2]) / 2 if scheme.pairs else values - self.central) / scheme.sigmas
         # A triangular root of the sums of (1, deviations) has the mean in its first row, and the rest about that.
         root = np.empty((0, 1 + points))
-        for batch in self._batches(range(1, 1 + scheme.count), True):
+        for batch in self._batches(range(1, 1 + scheme.count)):
             rows = np.column_stack([np.ones(len(batch.members)), self._predict(batch) - self.central])
             root = np.asarray(np.linalg.qr(np.vstack([root, rows]), "r"))
         return root[1:, 1:] / math.sqrt(scheme.count)
@@ -131,14 +131,14 @@ class Confrontation:
     def _predict(self, batch: Batch) -> Array:
         return np.hstack([predictor(batch) for predictor in self.predictors])
 
-    def _batches(self, members: range, quiet: bool) -> Iterator[Batch]:
+    def _batches(self, members: range) -> Iterator[Batch]:
         step = min(max(1, 2**21 // len(self.data)), *(predictor.step for predictor in self.predictors))
-        return batches(self.pdf, members, step, quiet)
+        return batches(self.pdf, members, step)
 
-    def predictions(self, members: Indices, quiet: bool) -> Array:
+    def predictions(self, members: Indices) -> Array:
         """Those (len(members), points) of some rising members."""
         out = np.empty((len(members), len(self.data)))
-        for batch in self._batches(range(members[-1] + 1), quiet):
+        for batch in self._batches(range(members[-1] + 1)):
             first, last = np.searchsorted(members, [batch.members.start, batch.members.stop])
             if last > first:
                 out[first:last] = self._predict(batch)[members[first:last] - batch.members.start]
@@ -153,11 +153,11 @@ class Confrontation:
         values = self.data.values
         return np.column_stack([own.chi2(predictions[:, span], values[span]) for span, own in self._parts(each)])
 
-    def band(self, quiet: bool) -> Uncertainty:
+    def band(self) -> Uncertainty:
         """The prediction and its error at each point, for display. Of very many replicas the first stand for all."""
         pdf, most = self.pdf, max(1000, 2**24 // len(self.data))
         sampled = pdf.scheme.core == "replicas" and pdf.scheme.count > most
-        values = self.predictions(np.arange(1 + most if sampled else pdf.size), quiet)
+        values = self.predictions(np.arange(1 + most if sampled else pdf.size))
         if not sampled:
             return band(pdf, values, None)
         return Estimate(pdf.scheme._replace(count=most, envelopes=()), None, "asymmetric", None, pdf.engine).of(values)
@@ -170,7 +170,7 @@ class Confrontation:
         ]
         return np.hstack(forms) if len(forms) == len(self.predictors) else None
 
-    def chi2(self, each: bool, quiet: bool) -> Array:
+    def chi2(self, each: bool) -> Array:
         """χ² (members, 1) of all the data, followed with `each` by a column for each experiment on its own."""
         parts = self._parts(each)
         out, values, done = np.empty((self.pdf.size, len(parts))), self.data.values, 0
@@ -179,10 +179,10 @@ class Confrontation:
             # leaves as few of them as there are terms.
             residuals, done = np.vstack([terms[0] - values, terms[1:]]), 1 + self.pdf.scheme.count
             roots = [np.linalg.qr(covariance.pulls(residuals[:, span]).T)[1].T for span, covariance in parts]
-            for batch in batches(self.pdf, range(done), 2**13, quiet):
+            for batch in batches(self.pdf, range(done), 2**13):
                 for column, root in enumerate(roots):
                     pulls = self.pdf.engine.product(batch.products[0].coefficients, root)
                     out[batch.members.start : batch.members.stop, column] = np.einsum("kj,kj->k", pulls, pulls)
-        for batch in self._batches(range(done, self.pdf.size), quiet):
+        for batch in self._batches(range(done, self.pdf.size)):
             out[batch.members.start : batch.members.stop] = self.chi2_of(self._predict(batch), each)
         return out
