@@ -1,5 +1,7 @@
+import collections
 import functools
 import os
+import re
 import tarfile
 import warnings
 from pathlib import Path
@@ -16,8 +18,34 @@ hypothesis.settings.register_profile(
 )
 hypothesis.settings.load_profile("seeded")
 os.environ.setdefault("MPLBACKEND", "Agg")
+# The test processes fill the cores, so BLAS's own threads would only spin. Tests of threads set their own number.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 DATA = Path(os.environ.get("HMC_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
+
+
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="also run the long tests: outside data, compilers and the docs")
+
+
+def pytest_collection_modifyitems(config, items):
+    """The long tests run with --all, in CI, or where their files are named."""
+    is_named = config.args_source == config.ArgsSource.ARGS and any(Path(one).name != "tests" for one in config.args)
+    if not (config.getoption("--all") or os.environ.get("HMC_TEST_STRICT") or is_named):
+        for item in items:
+            if item.path.parent.name in ("outside", "native") or item.get_closest_marker("long"):
+                item.add_marker(pytest.mark.skip("long ones, on outside data, compilers and the docs: add --all"))
+
+
+def pytest_unconfigure(config):
+    """One last line on what was skipped."""
+    reporter = config.pluginmanager.get_plugin("terminalreporter")
+    if reporter and not hasattr(config, "workerinput") and (skipped := reporter.stats.get("skipped")):
+        reasons = collections.Counter(
+            re.sub(r"could not import '(\w+).*", r"need pip install \1", report.longrepr[2].removeprefix("Skipped: "))
+            for report in skipped
+        )
+        reporter.write_line("Skipped: " + " | ".join(f"{count} {reason}" for reason, count in reasons.most_common()))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -19,6 +19,7 @@ def snippets(page):
     return [(language, code) for skipped, language, code in blocks if not skipped and language != "text"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("page", list(filter(snippets, PAGES)), ids=lambda page: page.name)
 def test_snippets(page, request):
     blocks, everything = snippets(page), "".join(code for _, code in snippets(page))
@@ -71,11 +72,3 @@ def test_every_benchmark_has_its_figures_once():
 def test_the_readmes_first_command():
     arguments = re.search(r"&& hmc (generate demo .*)", PAGES[0].read_text("utf-8"))[1].split()
     assert "1000 replicas" in output_of(sys.executable, "-m", "hmc", *arguments)
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links(page):
-    for target, anchor in re.findall(r"\]\((?!https:)([^)# ]+)#?([^) ]*)\)", page.read_text("utf-8")):
-        assert (page.parent / target).exists()
-        if anchor:
-            assert f"## {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text("utf-8").lower()

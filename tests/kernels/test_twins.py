@@ -1,5 +1,6 @@
 """Each numerical kernel, on each instruction set, against its NumPy twin."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -106,11 +107,12 @@ def test_exp_over_its_whole_range(compiled):
 @pytest.mark.parametrize("exponent", [0, -105])
 @pytest.mark.parametrize("order", [[0, 1, 2, 3, 4, 5, 6], [6, 5, 0, 1, 2, 3, 4, 5, 6]])
 def test_fused_writer_equals_its_parts(kernels, space, exponent, order):
-    features, term_table = ensemble(kernels, 1, 27, 7 * 5501, 1, space, True)
+    count = 7 if exponent else 27  # the twin is slow with such exponents
+    features, term_table = ensemble(kernels, 1, count, 7 * 5501, 1, space, True)
     (term_table.amplitude if space else term_table.panels)[...] *= (
         10.0**exponent
     )  # three-digit exponents make cells wider
-    paths, heads = [f"{k}.dat" for k in range(27)], [b"head\n" * k * 40 for k in range(27)]
+    paths, heads = [f"{k}.dat" for k in range(count)], [b"head\n" * k * 40 for k in range(count)]
     kernels.write_replicas(
         features, term_table, order, [(5, b"one\n"), (1500, b"two\n"), (5501, b"end\n")], paths, heads
     )
@@ -187,3 +189,12 @@ def test_pair_sums(compiled, rows, others, sums, columns):
     compiled.pair_sums(a, b, ours)
     twin.pair_sums(a, b, theirs)
     assert_allclose(ours, theirs, 0, 1e-14)
+
+
+def test_the_processors_vector_kernels_are_found():
+    """Tests of recorded seeds skip on the portable path, which would hide a build that finds no others."""
+    if not os.path.exists("/proc/cpuinfo"):
+        pytest.skip("need /proc/cpuinfo")
+    flags = set(Path("/proc/cpuinfo").read_text().split())
+    needs = {"avx512": {"avx512f", "avx512dq", "avx512bw", "avx512vl"}, "avx2": {"avx2", "fma"}, "neon": {"asimd"}}
+    assert list(_core.instruction_sets()) == [*(name for name, own in needs.items() if own <= flags), "portable"]

@@ -111,7 +111,12 @@ def test_the_embedding_example(demo):
 def test_another_cython_extension(demo):
     pytest.importorskip("Cython"), pytest.importorskip("setuptools")
     shutil.copy(ROOT / "examples/band.pyx", ".")
-    output_of(tool("cythonize"), "-i", "band.pyx", env={**os.environ, "CPATH": hmc.get_include()})
+    output_of(
+        tool("cythonize"),
+        "-i",
+        "band.pyx",
+        env={**os.environ, "CPATH": hmc.get_include(), "CFLAGS": "-O0 -g0", "CXXFLAGS": "-O0 -g0"},
+    )
     mc, values = hmc.generate(demo, 50, seed=1), demo.xfxQ(21, 0.1, 10)
     mc.write("out")
     code = f"import band, numpy; print(*band.band(b'out/out.draws', numpy.array({values.tolist()})))"

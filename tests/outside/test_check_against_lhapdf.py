@@ -194,7 +194,9 @@ def asked(folder, scratch):
 @pytest.mark.parametrize("case", HARMLESS)
 def test_harmless(case, tmp_path):
     folder = made("sets", **HARMLESS[case])
-    theirs, (pid, x, q) = asked(folder, tmp_path), np.transpose(POINTS)
+    # LHAPDF takes seconds to solve for each member's αs, and they are all the same.
+    theirs = lhapdf_values(folder, 2, POINTS, tmp_path, 1) if case == "ode αs" else asked(folder, tmp_path)
+    pid, x, q = np.transpose(POINTS)
     assert not has_error(folder) and np.isfinite(theirs).all()
     pdf = hmc.load(folder, input_cl=90 if "per-cent" in case else None)
     if pdf.info.get("AlphaS_Type") == "ipol" and "linear" not in case:

@@ -2,6 +2,7 @@
 
 import collections
 import csv
+import functools
 import io
 import re
 
@@ -12,6 +13,7 @@ from measured import as_advised
 from numpy.testing import assert_allclose
 
 import hmc
+from hmc._formats.measurements import hepdata_yaml
 
 pytestmark = pytest.mark.filterwarnings("ignore::hmc.HmcWarning")
 TRAPS = "experiments/hepdata-traps"
@@ -116,7 +118,9 @@ def outcome_of(file):
     )
 
 
-def test_the_survey(extracted, tmp_path):
+def test_the_survey(extracted, tmp_path, monkeypatch):
+    # Each file is read under several options, and its YAML need not be parsed again for that.
+    monkeypatch.setattr(hepdata_yaml, "parse_metadata", functools.lru_cache(1)(hepdata_yaml.parse_metadata))
     files, counts = sorted((extracted(f"{TRAPS}/survey.tar.xz") / "survey").glob("*/*")), collections.Counter()
     for file in files:
         outcome, options, found = outcome_of(file)

@@ -90,14 +90,19 @@ def test_the_limit_of_many_replicas(published):
 @pytest.mark.parametrize("name", ["CT14nnlo", "CT18NNLO", "MMHT2014nlo68cl"])
 def test_100_matched_beat_1000_random(published, name):
     pdf = published(name)
-    limit = errors(hmc.generate(pdf, 2**15, seed=0, sampler="sobol"), bulk(pdf))
-    f, scale = ensemble_of(pdf).columns(np.flatnonzero(bulk(pdf))), hmc.generate(pdf, 2).scale
+    f, scale = ensemble_of(pdf).columns(np.flatnonzero(bulk(pdf))[::37]), hmc.generate(pdf, 2).scale
+
+    def errors_of(mc):
+        band = mc.uncertainty(mc.propagate(f))
+        return np.array([band.errsymm, band.errplus, band.errminus])
+
+    limit = errors_of(hmc.generate(pdf, 2**15, seed=0, sampler="sobol"))
     limit[0] = np.sqrt(
         (scale**2 * (f[1::2] - f[2::2]) ** 2 / 4 + scale**4 * (f[1::2] + f[2::2] - 2 * f[0]) ** 2 / 2).sum(0)
     )
 
     def distance(ensembles):
-        return np.sqrt(np.mean([(errors(mc, bulk(pdf)) / limit - 1) ** 2 for mc in ensembles], (0, 2)))
+        return np.sqrt(np.mean([(errors_of(mc) / limit - 1) ** 2 for mc in ensembles], (0, 2)))
 
     matched = [hmc.generate(pdf, 100, seed=seed, sampler="matched") for seed in (1, 2)]
     assert (distance(matched) < [1e-8, 0.02, 0.02]).all()

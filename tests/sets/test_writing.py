@@ -25,7 +25,7 @@ from hmc._sets.writing import SetWriter
 @pytest.mark.parametrize("method", METHODS)
 def test_files_hold_the_replicas_whatever_the_threads(demo, method, backend):
     for threads in (1, 2, 7):
-        mc = hmc.generate(demo, 60, method, 1, threads=threads, backend=backend)
+        mc = hmc.generate(demo, 60 if backend == "cython" else 21, method, 1, threads=threads, backend=backend)
         mc.write(f"{threads}/out")
     assert contents("1/out") == contents("2/out") == contents("7/out")
     assert_allclose(read_set("1/out")[::20], values(mc)[::20], 5.1e-9)

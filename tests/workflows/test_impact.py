@@ -26,7 +26,7 @@ def case():
 def test_against_the_closed_form(case, pool, closeness):
     pdf, theory, options = case
     result = hmc.reweight(hmc.generate(pdf, pool, seed=1), **options) if pool else hmc.update(pdf, **options)
-    impact, slopes = Impact(result, True), (theory[1:] - theory[0]) / (0.1 * theory[0])
+    impact, slopes = Impact(result), (theory[1:] - theory[0]) / (0.1 * theory[0])
     assert_allclose(impact.chi2[0], 0.75, 3 * closeness)
     assert_allclose(impact.directions(2)[0], 1 / np.sqrt(1 + (np.linalg.svd(slopes)[1][:2] / 1.5) ** 2), closeness)
     quark = pdf.xfxQ(2, [0.01, 0.3], 10.0)

@@ -101,7 +101,7 @@ def test_two_modes_in_the_right_proportion(a, width):
         assert (draws[:, 0] > 0).mean() == pytest.approx(share, abs=0.02)
         assert abs(draws[:, 0] ** 2 + a * draws[:, 0] - 2.25).max() < 5 * width
         assert_allclose(draws.std(0), [weighed_moments(r, density)[1], 1], 0.03)
-    assert "Doubt: the posterior has 2 modes" in repr(new)
+    assert "Warning: the posterior has 2 modes" in repr(new)
 
 
 @pytest.mark.parametrize(
