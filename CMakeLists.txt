@@ -16,6 +16,7 @@ add_custom_command(
   DEPENDS ${core}/_core.pyx ${cython_parts}
   VERBATIM)
 
+set(Python_SOABI ${SKBUILD_SOABI})  # the target's, in a cross build
 python_add_library(_core MODULE WITH_SOABI _core.cpp)
 target_include_directories(_core PRIVATE ${core} ${core}/include)
 target_compile_features(_core PRIVATE cxx_std_17)
