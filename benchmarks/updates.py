@@ -95,7 +95,7 @@ def named_data(bench: Bench) -> str:
         values = hmc.load(source).predict(file)[3]
         np.save(bench.scratch / f"{name}.npy", np.column_stack([values, 0.005 * values]))
         jobs[name] = process([*start, f"--data={bench.scratch}/{name}.npy", f"--theory={file}"])
-    t, rows = bench.medians(jobs), []
+    t, rows = bench.medians(jobs, before=plain_writing(bench)), []
     for name in ("CMS_WPWM_7TEV_ELECTRON_ASY", "ATLAS_WPWM_7TEV_46FB_CC-ETA", "HERA_NC_318GEV_EP-SIGMARED"):
         took, points = (
             np.median([_first_reading(name) for _ in range(bench.rounds)]),
