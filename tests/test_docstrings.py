@@ -40,6 +40,7 @@ def test_sections():
                 assert kind in ("Any", "Array", "Axes", "None", *hmc.__all__), title
 
 
+@pytest.mark.long
 def test_examples():
     """In a process of their own, because some change the search path."""
     pytest.importorskip("matplotlib")

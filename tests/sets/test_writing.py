@@ -1,5 +1,6 @@
 """What is written, and that it appears whole or not at all."""
 
+import contextlib
 import errno
 import os
 import resource
@@ -18,6 +19,7 @@ from toys import METHODS, X, command, contents, edit, make_set, member_text, out
 
 import hmc
 from hmc._formats import staging
+from hmc._formats.staging import remove_open_stages
 from hmc._interface.pdfset import ensemble_of
 from hmc._sets.writing import SetWriter
 
@@ -187,6 +189,23 @@ def test_signals(demo, old_set, number):
         hmc.generate(demo, 3, seed=1).write("out", force=True)
 
 
+def test_a_stage_is_removed_while_a_thread_still_writes(monkeypatch):
+    def rmtree(path, **options):
+        for file in Path(path).iterdir():
+            file.unlink()
+        with contextlib.suppress(FileNotFoundError):
+            Path("stage/new/late.dat").touch()
+        with contextlib.suppress(OSError):
+            os.rmdir(path)
+
+    os.makedirs("stage/new"), Path("stage/new/early.dat").touch()
+    monkeypatch.setattr("shutil.rmtree", rmtree)
+    monkeypatch.setattr("hmc._formats.staging._open", {"stage"})
+    remove_open_stages()
+    assert os.listdir() == []
+
+
+@pytest.mark.long
 def test_a_rerun_completes_a_killed_slice(demo):
     interrupted(signal.SIGKILL, "out/*.dat", "-n", 700, "--seed", 1, "--members", ":", "--threads", 1)
     with pytest.raises(hmc.InputError, match="not all of its slices"):

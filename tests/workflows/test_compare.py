@@ -30,7 +30,7 @@ def test_a_wrong_scale_stands_out(demo):
 
 
 @pytest.mark.parametrize("method", ["mc1", "mc2", "symmetric", "watt-thorne"])
-@pytest.mark.parametrize("n", [20, 20_000])
+@pytest.mark.parametrize("n", [20, pytest.param(20_000, marks=pytest.mark.long)])
 def test_a_right_conversion_is_called_right(demo, method, n):
     for seed in range(3 if n < 100 else 1):
         result = hmc.compare(demo, hmc.generate(demo, n, method, seed))

@@ -26,7 +26,9 @@ _open: set[str] = set()
 
 def _remove(stage: str) -> None:
     """Its lock goes last, so that the next job can finish what is cut short."""
-    for name in ("new", "old"):
+    with contextlib.suppress(OSError):  # so that threads which are still writing can add no more files
+        os.rename(os.path.join(stage, "new"), os.path.join(stage, "discarded"))
+    for name in ("discarded", "new", "old"):
         try:
             os.rmdir(os.path.join(stage, name))
         except FileNotFoundError:
