@@ -64,7 +64,7 @@ def _abandoned(stage: str) -> bool:
     entries = {entry.name: entry.stat().st_mtime for entry in os.scandir(stage)}
     if f"-{_host()}-" not in os.path.basename(stage) or entries.keys() >= {"locking", "new"}:
         return time.time() - max(entries.values(), default=os.stat(stage).st_mtime) > _DAY
-    if not entries.keys() & {"lock", "new", "old"}:
+    if not entries.keys() & {"lock", "new", "old", "discarded"}:
         # It may only just have been made. These steps fail once its job has gone on, and otherwise make it start anew.
         if "locking" in entries:
             os.unlink(os.path.join(stage, "locking"))
